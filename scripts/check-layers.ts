@@ -1,0 +1,44 @@
+import { readFileSync } from "node:fs";
+import { dirname, join, sep } from "node:path";
+import { globSync } from "tinyglobby";
+
+const FOUNDATION = ["engine", "analysis", "formats", "dataprime", "auth", "config", "http", "model"];
+
+/** What each folder of src/ may import besides itself. */
+const MAY_IMPORT: Record<string, readonly string[]> = {
+  cli: ["commands", "output", "providers", ...FOUNDATION],
+  commands: ["output", "providers", ...FOUNDATION],
+  output: ["analysis", "model"],
+  providers: FOUNDATION,
+  engine: ["dataprime", "formats", "model"],
+  analysis: ["model"],
+  formats: ["model"],
+  dataprime: ["model"],
+  auth: ["config", "http", "model"],
+  config: ["model"],
+  http: ["model"],
+  model: [],
+};
+const PURE = ["analysis", "dataprime"];
+
+function* violations(file: string): Iterable<string> {
+  const source = readFileSync(file, "utf8");
+  const layer = file.split("/")[1] ?? "";
+  const allowed = MAY_IMPORT[layer];
+  if (!allowed) yield "is in no layer";
+  for (const [, target = ""] of source.matchAll(/(?:from |import ?\(?)"([^"]+)"/g)) {
+    const [top, imported = ""] = join(dirname(file), target).split(sep);
+    if (target.startsWith(".") && top === "src" && imported !== layer && !allowed?.includes(imported)) {
+      yield `imports ${target}, but ${layer}/ may not use ${imported}/`;
+    }
+    if (PURE.includes(layer) && /^node:(?!crypto$)/.test(target))
+      yield `imports ${target}, but ${layer}/ is pure`;
+  }
+  if (layer !== "cli" && /\bprocess\.(?:stdout|stdin|env|exit)\b/.test(source)) {
+    yield "reaches for the process's streams or environment; they come through the runtime";
+  }
+}
+
+const found = globSync("src/**/*.ts").flatMap((file) => [...violations(file)].map((why) => `${file} ${why}`));
+console.log(found.join("\n") || "Layers: every import is allowed.");
+process.exitCode = found.length > 0 ? 1 : 0;

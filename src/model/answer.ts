@@ -1,0 +1,69 @@
+import type { CxError } from "./errors.ts";
+import type { JsonObject } from "./json.ts";
+import type { Row } from "./row.ts";
+
+/** Everything about an answer but its rows. Filled in while they stream, and final once they end. */
+export interface Outcome {
+  warnings: string[];
+  /** Why rows are missing or an aggregate saw only part of the data. Any entry makes the answer partial. */
+  gaps: CxError[];
+  /** More rows match than were asked for. */
+  hasMore: boolean;
+  cursor?: string;
+  total?: number;
+  /** What was searched, for when nothing is found: "the frequent tier from … to …". */
+  searched?: string;
+  /** The next thing to do. */
+  hint?: string;
+  /** The service's own account of each query, for `--extended-information`. */
+  details: JsonObject[];
+  /** A judgement on the whole answer, such as a failed `--assert`. It ends the run after the rows are printed. */
+  verdict?: CxError;
+}
+
+/**
+ * Rows arrive in batches, because a promise for each row would cost more than parsing it. Nothing runs until
+ * `batches` is read, and leaving the loop stops the work. A throw after some rows makes the answer partial.
+ */
+export interface Answer<T = Row> {
+  batches: AsyncIterable<readonly T[]>;
+  outcome: Outcome;
+}
+
+export function newOutcome(known: Partial<Outcome> = {}): Outcome {
+  return { warnings: [], gaps: [], hasMore: false, details: [], ...known };
+}
+
+/** An answer from a generator that fills in the outcome as it goes. */
+export function streamAnswer<T>(produce: (outcome: Outcome) => AsyncIterable<readonly T[]>): Answer<T> {
+  const outcome = newOutcome();
+  return { batches: produce(outcome), outcome };
+}
+
+export function answerOf<T>(rows: readonly T[], outcome: Outcome = newOutcome()): Answer<T> {
+  async function* batches(): AsyncIterable<readonly T[]> {
+    yield rows;
+  }
+  return { batches: batches(), outcome };
+}
+
+export function mapAnswer<T, U>({ batches, outcome }: Answer<T>, change: (row: T) => U): Answer<U> {
+  async function* mapped(): AsyncIterable<U[]> {
+    for await (const batch of batches) yield batch.map(change);
+  }
+  return { batches: mapped(), outcome };
+}
+
+export async function collect<T>({ batches }: Pick<Answer<T>, "batches">): Promise<T[]> {
+  const rows: T[] = [];
+  for await (const batch of batches) for (const row of batch) rows.push(row);
+  return rows;
+}
+
+/** Carries the doubts about one answer into another that is built on it. */
+export function inherit(outcome: Outcome, source: Outcome): void {
+  outcome.warnings.push(...source.warnings.filter((warning) => !outcome.warnings.includes(warning)));
+  outcome.gaps.push(...source.gaps);
+  outcome.details.push(...source.details);
+  outcome.searched ??= source.searched;
+}

@@ -1,0 +1,85 @@
+import { type Answer, answerOf, newOutcome, type Outcome } from "./answer.ts";
+import type { Json } from "./json.ts";
+import type { Keypath } from "./keypath.ts";
+
+export type Style = "bold" | "dim" | "red" | "yellow" | "green" | "cyan" | "magenta" | "blue";
+
+export interface Screen {
+  /** Columns to fit; `Infinity` when stdout is not a terminal. */
+  width: number;
+  paint(style: Style, text: string): string;
+}
+
+/**
+ * Draws data for `-o text`, a line at a time. It is handed the data to draw, already redacted, and must pass every
+ * string from it through `printable`.
+ */
+export type View<T> = (data: T, screen: Screen) => Iterable<string>;
+
+/** Events or aggregates. */
+export interface QueryResult {
+  kind: "query";
+  answer: Answer;
+  /** The rows never end, so only the formats that stream can show them. */
+  live?: boolean;
+  /** `--fields`: text shows just these, as a table. */
+  fields?: readonly Keypath[];
+  extended?: boolean;
+  chart?: boolean;
+  maxOutputSize?: number;
+}
+
+/** Anything else that comes as rows. */
+export interface ListResult<T extends Json = Json> {
+  kind: "list";
+  answer: Answer<T>;
+  /** What the rows are, in the plural: "No alerts found." */
+  noun?: string;
+  /** The text table: heading, and the dotted path of its value. Every column by default. */
+  columns?: Readonly<Record<string, string>>;
+  /** Replaces the text table. */
+  text?(rows: T[], screen: Screen): Iterable<string>;
+  /** Reshapes the rows for `agents` and `csv`. */
+  tabulate?(rows: T[]): Json[];
+}
+
+/** One value with a shape of its own. */
+export interface DocumentResult<T extends Json = Json> {
+  kind: "document";
+  value: T;
+  outcome: Outcome;
+  /** Indented JSON by default. */
+  text?(value: T, screen: Screen): Iterable<string>;
+  /** The rows of `ndjson` and `csv`. The value is the one row by default. */
+  rows?(value: T): Json[];
+  /** What `agents` prints, beside the path of a spill file, when the value is too large. */
+  summary?(value: T): Json;
+  maxOutputSize?: number;
+}
+
+/** Text that is itself the product, such as a shell script or an exported file. `-o` does not reshape it. */
+export interface VerbatimResult {
+  kind: "verbatim";
+  answer: Answer<string>;
+}
+
+/** What a command hands to the output layer. */
+export type Result = QueryResult | ListResult | DocumentResult | VerbatimResult;
+
+export function list<T extends Json>(
+  rows: readonly T[] | Answer<T>,
+  options: Omit<ListResult<T>, "kind" | "answer"> = {},
+): ListResult<T> {
+  return { kind: "list", answer: "batches" in rows ? rows : answerOf(rows), ...options };
+}
+
+export function document<T extends Json>(
+  value: T,
+  options: Partial<Omit<DocumentResult<T>, "kind" | "value">> = {},
+): DocumentResult<T> {
+  return { kind: "document", value, outcome: newOutcome(), ...options };
+}
+
+export function verbatim(text: string | Answer<string>): VerbatimResult {
+  return { kind: "verbatim", answer: typeof text === "string" ? answerOf([text]) : text };
+}

@@ -1,0 +1,22 @@
+import type { Instant } from "./time.ts";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** The outside world as the layers below the command line see it. */
+export interface Runtime {
+  env: Environment;
+  stdin(): AsyncIterable<Uint8Array>;
+  now(): Instant;
+  /** Aborted on Ctrl-C. */
+  signal: AbortSignal;
+  /** A line on stderr under `--debug`. */
+  debug(message: string): void;
+  /** What the spinner says. Only a person at a terminal sees it. */
+  progress(message: string): void;
+  /** A line on stderr that cannot wait for the answer, such as a URL to open. */
+  notice(message: string): void;
+  /** Masks this text wherever it would reach stderr or a warning. */
+  conceal(secret: string): void;
+  /** Runs however the process ends, Ctrl-C included. Must be synchronous. */
+  onExit(cleanup: () => void): void;
+}
