@@ -1,0 +1,82 @@
+import { createRequire } from "node:module";
+import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from "@duckdb/node-api";
+import { messageOf } from "../model/errors.ts";
+import type { Runtime } from "../model/runtime.ts";
+import { createScratchFolder } from "./scratch.ts";
+import { type Sql, sqlList, sqlString } from "./sql.ts";
+
+/** Past this, DuckDB spills sorts, joins and groups to disk. */
+const MEMORY_LIMIT = "640MB";
+
+const SETTINGS = {
+  autoinstall_known_extensions: "false",
+  autoload_known_extensions: "false",
+  allow_community_extensions: "false",
+  memory_limit: MEMORY_LIMIT,
+};
+
+/** The DuckDB database that one query runs in. */
+export class Session {
+  readonly #files = new Set<string>();
+  readonly #interrupt = (): void => this.connection.interrupt();
+
+  private constructor(
+    readonly runtime: Runtime,
+    private readonly instance: DuckDBInstance,
+    /** For appenders. Statements go through `run` and `stream`. */
+    readonly connection: DuckDBConnection,
+  ) {
+    runtime.signal.addEventListener("abort", this.#interrupt);
+  }
+
+  static async open(runtime: Runtime): Promise<Session> {
+    // `import()` would first scan the package's hundred CommonJS files for their exports.
+    const duckdb: typeof import("@duckdb/node-api") = createRequire(import.meta.url)("@duckdb/node-api");
+    const settings = { ...SETTINGS, temp_directory: spillFolder(runtime) };
+    const instance = await duckdb.DuckDBInstance.create(":memory:", settings);
+    return new Session(runtime, instance, await instance.connect());
+  }
+
+  /** Lets the query read this file, named exactly as the SQL names it. */
+  grant(path: string): void {
+    this.#files.add(path);
+  }
+
+  /** From here on, no statement can reach the network or a file that was not granted. */
+  async seal(): Promise<void> {
+    await this.run(
+      `SET allowed_paths = ${sqlList([...this.#files].map(sqlString))};
+       SET enable_external_access = false;
+       SET lock_configuration = true`,
+    );
+  }
+
+  async run(sql: Sql): Promise<DuckDBValue[][]> {
+    this.runtime.signal.throwIfAborted();
+    return (await this.connection.runAndReadAll(sql)).getRows();
+  }
+
+  /** The rows of a statement, a batch at a time. Leaving the loop stops the work. */
+  async *stream(sql: Sql): AsyncIterable<DuckDBValue[][]> {
+    this.runtime.signal.throwIfAborted();
+    const result = await this.connection.stream(sql);
+    for await (const chunk of result) yield chunk.getRows();
+    this.runtime.signal.throwIfAborted();
+  }
+
+  close(): void {
+    this.runtime.signal.removeEventListener("abort", this.#interrupt);
+    this.connection.closeSync();
+    this.instance.closeSync();
+  }
+}
+
+/** Most queries never spill, so they run without a folder when none can be made. */
+function spillFolder(runtime: Runtime): string {
+  try {
+    return createScratchFolder(runtime);
+  } catch (error) {
+    runtime.debug(messageOf(error));
+    return "";
+  }
+}
