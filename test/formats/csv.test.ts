@@ -1,0 +1,81 @@
+import { stringify } from "csv-stringify/sync";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { readCsv } from "../../src/formats/csv.ts";
+import { collect } from "../../src/model/answer.ts";
+import { chunked } from "./input.ts";
+
+async function read(content: string | Buffer, size?: number) {
+  const { rows, ...table } = await readCsv(chunked(content, size), "t.csv");
+  const all = await collect({ batches: rows });
+  return { ...table, cells: all.map((row) => row.cells), lines: all.map((row) => row.line) };
+}
+
+const CLEAN = "id,name,city\n007,Zoë,Köln\n2,Bo €,Oslo\n";
+const utf16 = (text: string) => Buffer.from(text, "utf16le");
+
+describe("a table as people save it", () => {
+  it.each<[string, string | Buffer]>([
+    ["clean", CLEAN],
+    ["with a byte-order mark", `\uFEFF${CLEAN}`],
+    ["in UTF-16", utf16(`\uFEFF${CLEAN}`)],
+    ["in big-endian UTF-16", utf16(`\uFEFF${CLEAN}`).swap16()],
+    ["in Windows-1252", Buffer.from(CLEAN.replace("€", "\x80"), "latin1")],
+    ["with semicolons", CLEAN.replaceAll(",", ";")],
+    ["with tabs", CLEAN.replaceAll(",", "\t")],
+    ["with sep=", `sep=^\n${CLEAN.replaceAll(",", "^")}`],
+    ["with CRLF", CLEAN.replaceAll("\n", "\r\n")],
+    ["with CR", CLEAN.replaceAll("\n", "\r")],
+    ["with no last newline", CLEAN.trimEnd()],
+    ["with blank rows", `\n${CLEAN.replaceAll("\n", "\n,,\n\n")}`],
+    ["under a title", `Customers\n${CLEAN}`],
+    ["under a padded title", `Customers,,\n,,\n${CLEAN}`],
+    ["under a title with a comma", `Customers, May\n\n${CLEAN}`],
+    ["with a padded header", CLEAN.replace("id,name,city", " id ,name , city")],
+    ["with a space after each comma", CLEAN.replaceAll(",", ", ")],
+    ["with empty columns at the end", CLEAN.replaceAll("\n", ",,\n")],
+  ])("reads the same %s", async (_, content) => {
+    for (const size of [1, 4096]) {
+      expect(await read(content, size)).toMatchObject({
+        columns: ["id", "name", "city"],
+        cells: [
+          ["007", "Zoë", "Köln"],
+          ["2", "Bo €", "Oslo"],
+        ],
+      });
+    }
+  });
+
+  it("prefers semicolons to decimal commas", async () => {
+    expect((await read("a;b\n1,5;2,5\n3,5;4,5\n")).cells[0]).toEqual(["1,5", "2,5"]);
+  });
+
+  it("numbers rows by the line they start on, and leaves ragged ones ragged", async () => {
+    expect(await read('Title\na,b\n"x\r\ny",1\n\n2\n3,4,5\n')).toMatchObject({
+      headerLine: 2,
+      title: [{ line: 1, cells: ["Title"] }],
+      lines: [3, 6, 7],
+      cells: [["x\r\ny", "1"], ["2"], ["3", "4", "5"]],
+    });
+  });
+
+  it("reads one column, and nothing", async () => {
+    expect(await read("host\na\nb\n")).toMatchObject({ columns: ["host"], cells: [["a"], ["b"]] });
+    expect(await read("")).toMatchObject({ columns: [], cells: [] });
+  });
+
+  it("names the line of a quote that is never closed", async () => {
+    await expect(read('a,b\n1,2\n3,"4\n5,6\n')).rejects.toThrow("t.csv, line 3: a quote is opened");
+  });
+
+  it("gives back any cells that were written as CSV", async () => {
+    const cell = fc.string({ unit: fc.constantFrom(...'a1,;|\t"\n\r é😀') });
+    const rows = fc.array(fc.tuple(fc.constant("k"), cell, cell));
+    await fc.assert(
+      fc.asyncProperty(rows, fc.constantFrom(",", ";", "\t"), async (written, delimiter) => {
+        const text = stringify([["a", "b", "c"], ...written], { delimiter, quoted_match: /[\r\n]/ });
+        expect((await read(text, 7)).cells).toEqual(written);
+      }),
+    );
+  });
+});
