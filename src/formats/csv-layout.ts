@@ -26,10 +26,11 @@ export function regularity({ rows }: CsvLayout): number {
   return rows.filter((row) => row.length === rows[0]?.length).length / Math.max(1, rows.length);
 }
 
-/** Regular rows count most; between two regular readings, the one that skips less, then the wider. */
+/** Regular rows count most, and a title row counts as irregular; between equals, the wider reading wins. */
 function fitOf(layout: CsvLayout): number {
-  const width = layout.rows[0]?.length ?? 0;
-  return width < 2 ? 0 : regularity(layout) * layout.rows.length + Math.min(width, 999) / 1000;
+  const { rows, skippedRows } = layout;
+  const width = rows[0]?.length ?? 0;
+  return width < 2 ? 0 : (regularity(layout) * rows.length) / (rows.length + skippedRows) + width / 1e6;
 }
 
 function layoutFor(sample: string, delimiter: string, from: number): CsvLayout {
@@ -65,9 +66,8 @@ function headerIndex(rows: string[][]): number {
   const widest = Math.max(...rows.map(filled));
   const top = rows.slice(0, MAX_TITLE_ROWS);
   const firstFull = top.findIndex((row) => filled(row) === widest);
-  const lastBlank = top.slice(0, Math.max(firstFull, 0)).findLastIndex((row) => filled(row) === 0);
-  const setOff = top.slice(0, lastBlank + 1).every((row) => filled(row) <= 2);
-  const from = setOff ? lastBlank + 1 : 0;
+  const above = top.slice(0, Math.max(firstFull, 0)).map(filled);
+  const from = above.at(-1) === 0 && above.every((cells) => cells <= 2) ? firstFull : 0;
   const header = rows.findIndex((row, index) => index >= from && filled(row.slice(1)) > 0);
   const first = Math.max(
     rows.findIndex((row) => filled(row) > 0),
