@@ -1,0 +1,23 @@
+import { UsageError } from "../model/errors.ts";
+import { groupDigits } from "../model/plural.ts";
+import { QueryError } from "./query-error.ts";
+import type { Span } from "./syntax.ts";
+
+export const MAX_QUERY_LENGTH = 100_000;
+/** Brackets, subqueries, and each link of a chain such as `a + b + c` or `a.f().g()`. `&&` and `||` chain freely. */
+export const MAX_NESTING = 64;
+/** Those of subqueries included. */
+export const MAX_COMMANDS = 100;
+
+export function checkLength(text: string): void {
+  if (text.length <= MAX_QUERY_LENGTH) return;
+  throw new UsageError(
+    `the query has ${groupDigits(text.length)} characters; the limit is ${groupDigits(MAX_QUERY_LENGTH)}`,
+    { hint: "put a long list of values in a table, and use enrich or join" },
+  );
+}
+
+export function checkNesting(depth: number, span: Span): void {
+  if (depth <= MAX_NESTING) return;
+  throw new QueryError(`the query nests more than ${MAX_NESTING} levels deep`, span, "split it into steps");
+}
