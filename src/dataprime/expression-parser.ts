@@ -1,4 +1,5 @@
 import { didYouMean } from "../model/suggestion.ts";
+import { CASE_FORMS } from "./catalogue/case-forms.ts";
 import { Lexer, type Token, unescapeText } from "./lexer.ts";
 import { checkNesting } from "./limits.ts";
 import { readLiteral, readTimestamp } from "./literals.ts";
@@ -40,14 +41,6 @@ const TYPES = new Map<string, CastType>([
   ),
   ["num", "number"],
   ["boolean", "bool"],
-]);
-
-const CASE_TESTS = new Map<string, NonNullable<Case["test"]>["operator"]>([
-  ["case_equals", "=="],
-  ["case_contains", "contains"],
-  ["case_find", "~"],
-  ["case_greaterthan", ">"],
-  ["case_lessthan", "<"],
 ]);
 
 export function castTypeNamed(name: string): CastType | undefined {
@@ -290,7 +283,7 @@ export class ExpressionParser extends Lexer {
   #afterWord(word: Token): Expression {
     const { value, span } = word;
     if (this.at("(")) return this.call(word);
-    if ((value === "case" || CASE_TESTS.has(value)) && this.accept("{")) return this.#case(word);
+    if (CASE_FORMS.has(value) && this.accept("{")) return this.#case(word);
     if ((value === "left" || value === "right") && this.accept("=>")) {
       return { ...this.target(), side: value, span: this.since(span) };
     }
@@ -305,7 +298,7 @@ export class ExpressionParser extends Lexer {
   }
 
   #case({ value: name, span }: Token): Case {
-    const operator = CASE_TESTS.get(name);
+    const operator = CASE_FORMS.get(name)?.operator;
     const test = operator && { subject: this.expression(), operator };
     if (test) this.expect(",");
     const clauses: Case["clauses"] = [];

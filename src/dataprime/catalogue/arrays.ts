@@ -1,0 +1,136 @@
+import type { FunctionEntry } from "./signature.ts";
+
+export const ARRAY_FUNCTIONS = {
+  arrayLength: {
+    signature: "(array: array): number",
+    summary: "The number of elements",
+    example: "[7, 7, 8].arrayLength()",
+    gives: "3",
+  },
+  cardinality: {
+    signature: "(array: array): number",
+    summary: "The number of different elements",
+    example: "[7, 7, 8].cardinality()",
+    gives: "2",
+  },
+  isEmpty: {
+    signature: "(array: array): bool",
+    summary: "Whether there are no elements",
+    example: "[].isEmpty()",
+    gives: "true",
+  },
+  arrayContains: {
+    signature: "(array: array, element: any): bool",
+    summary: "Whether an array holds an element",
+    example: "['a', 'b'].arrayContains('b')",
+    gives: "true",
+  },
+  inArray: {
+    signature: "(element: any, array: array): bool",
+    summary: "Whether an element is in an array or a subquery",
+    example: "404.inArray([500, 503])",
+    gives: "false",
+  },
+  arrayAppend: {
+    signature: "(array: array, element: any): array",
+    summary: "Add an element at the end",
+    example: "[1, 2].arrayAppend(3)",
+    gives: "[1,2,3]",
+  },
+  arrayConcat: {
+    signature: "(array1: array, array2: array, ...arrays: array): array",
+    summary: "One array after another",
+    example: "arrayConcat([1], [2, 3])",
+    gives: "[1,2,3]",
+  },
+  arrayInsertAt: {
+    signature: "(array: array, position: number, value: any): array",
+    summary: "Insert a value at a position counted from 0",
+    example: "[1, 3].arrayInsertAt(1, 2)",
+    gives: "[1,2,3]",
+  },
+  arrayRemove: {
+    signature: "(array: array, element: any): array",
+    summary: "Drop every occurrence of an element",
+    example: "[1, 2, 1].arrayRemove(1)",
+    gives: "[2]",
+  },
+  arrayRemoveAt: {
+    signature: "(array: array, position: number): array",
+    summary: "Drop the element at a position counted from 0",
+    example: "[1, 2, 3].arrayRemoveAt(0)",
+    gives: "[2,3]",
+  },
+  arrayReplaceAll: {
+    signature: "(array: array, value: any, newValue: any): array",
+    summary: "Swap every occurrence of a value",
+    example: "[1, 2, 1].arrayReplaceAll(1, 9)",
+    gives: "[9,2,9]",
+  },
+  arrayReplaceAt: {
+    signature: "(array: array, position: number, value: any): array",
+    summary: "Swap the element at a position counted from 0",
+    example: "[1, 2, 1].arrayReplaceAt(2, 9)",
+    gives: "[1,2,9]",
+  },
+  arraySort: {
+    signature: "(array: array, desc?: flag, nullsFirst?: flag): array",
+    summary: "Sort, by default ascending with nulls last",
+    example: "[9, 100, 20].arraySort(desc = true)",
+    gives: "[100,20,9]",
+  },
+  arrayJoin: {
+    signature: "(array: array, delimiter: string): string",
+    summary: "The elements as text with a separator",
+    example: "['eu', 'west', 1].arrayJoin('-')",
+    gives: '"eu-west-1"',
+  },
+  arraySplit: {
+    signature: "(string: string, delimiter: any): array",
+    summary: "Cut a string at another string or a regex",
+    example: "'a/b'.arraySplit('/')",
+    gives: '["a","b"]',
+  },
+  setUnion: {
+    signature: "(array1: array, array2: array): array",
+    summary: "The elements in either array",
+    example: "setUnion([1, 2], [2, 3])",
+    gives: "[1,2,3]",
+  },
+  setIntersection: {
+    signature: "(array1: array, array2: array): array",
+    summary: "The elements in both arrays",
+    example: "setIntersection([1, 2], [2, 3])",
+    gives: "[2]",
+  },
+  setDiff: {
+    signature: "(array1: array, array2: array): array",
+    summary: "The elements in the first array only",
+    example: "setDiff([1, 2], [2, 3])",
+    gives: "[1]",
+  },
+  setDiffSymmetric: {
+    signature: "(array1: array, array2: array): array",
+    summary: "The elements in exactly one of the arrays",
+    example: "setDiffSymmetric([1, 2], [2, 3])",
+    gives: "[1,3]",
+  },
+  isSubset: {
+    signature: "(array1: array, array2: array): bool",
+    summary: "Whether the second array holds every element of the first",
+    example: "[1].isSubset([1, 2])",
+    gives: "true",
+  },
+  isSuperset: {
+    signature: "(array1: array, array2: array): bool",
+    summary: "Whether the first array holds every element of the second",
+    example: "[1].isSuperset([1, 2])",
+    gives: "false",
+  },
+  setEqualsTo: {
+    signature: "(array1: array, array2: array): bool",
+    summary: "Whether two arrays have the same members",
+    example: "[1, 2, 2].setEqualsTo([2, 1])",
+    gives: "true",
+  },
+} satisfies Record<string, FunctionEntry>;
