@@ -6,6 +6,12 @@ export const MIB = 1024 * 1024;
 /** The longest line, CSV row or element of a JSON array. */
 export const MAX_RECORD_SIZE = 64 * MIB;
 
+export const MAX_DECOMPRESSED_SIZE = 16 * 1024 * MIB;
+
+/** Past `EXPANSION_ALLOWANCE`, gzip may expand this many times. Logs shrink 10 to 50 times, a bomb 1,000. */
+export const MAX_EXPANSION = 500;
+export const EXPANSION_ALLOWANCE = 128 * MIB;
+
 export function recordTooLarge(name: string, line: number): UsageError {
   return new UsageError(
     `${name}: the record on line ${groupDigits(line)} is larger than the limit of ${MAX_RECORD_SIZE / MIB} MiB`,

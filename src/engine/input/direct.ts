@@ -1,0 +1,207 @@
+import type { JsonObject } from "../../model/json.ts";
+import type { Dataset, RelationRequest, Scan } from "../dataset.ts";
+import type { Session } from "../session.ts";
+import { jsonAt, jsonPointer, type Sql, sqlList, sqlString } from "../sql.ts";
+import { type Convention, GIVE_UP, infer, LABELS, SEVERITY, TIME } from "./conventions-sql.ts";
+
+/** A file that DuckDB can read without help: Parquet, or JSON Lines whose start holds only plain records. */
+export interface DirectFile {
+  format: "jsonl" | "parquet";
+  /** Absolute, and free of glob characters. */
+  path: string;
+  /** Its first records. They steer only the speed of the scan, never its result. */
+  sample: readonly JsonObject[];
+  /** Set when there are several files: what goes before a record's number in its `logid`, and `$m.file`. */
+  among?: { prefix: string; name: string };
+}
+
+/**
+ * Logs that DuckDB reads itself, in parallel and parsing only what the query names. The scan is optimistic: it gives
+ * the rows that the readers in `formats/` would give, or fails, and the caller then runs the query through those.
+ */
+export function directDataset(files: readonly DirectFile[]): Dataset {
+  return { scan: async (session) => new DirectScan(files, session) };
+}
+
+class DirectScan implements Scan {
+  readonly kind = "event";
+  /** The keypaths taken from every record, by the name of their column. */
+  readonly #values = new Map<Sql, readonly string[]>();
+  /** Columns computed from those. */
+  readonly #inferred = new Map<Sql, Sql>();
+  readonly #sample: readonly JsonObject[];
+  #needsDocument = false;
+  #needsNumber = false;
+
+  constructor(
+    private readonly files: readonly DirectFile[],
+    private readonly session: Session,
+  ) {
+    this.#sample = files.flatMap((file) => file.sample);
+  }
+
+  /** Numbering lines makes DuckDB read them on one thread. */
+  get positionIsCostly(): boolean {
+    return this.files.length > 1 || !this.#needsNumber;
+  }
+
+  key(name: string): Sql {
+    return this.#value([name]);
+  }
+
+  document(): Sql {
+    this.#needsDocument = true;
+    return "record";
+  }
+
+  timestamp(): Sql {
+    return this.#column("instant", TIME);
+  }
+
+  severity(): Sql {
+    return this.#column("grade", SEVERITY);
+  }
+
+  metadataKey(name: string): Sql {
+    if (name === "logid") return `to_json(${this.#logid()})`;
+    return name === "file" ? "to_json(file_name)" : "NULL::JSON";
+  }
+
+  label(name: string): Sql {
+    const convention = LABELS.get(name.toLowerCase());
+    return convention ? this.#column(name.toLowerCase(), convention) : "NULL::VARCHAR";
+  }
+
+  metadata(): Sql {
+    const digits = `strftime(make_timestamp_ns(${this.#late(TIME)}), '%Y-%m-%dT%H:%M:%S.%n')`;
+    return objectWithoutNulls([
+      ["timestamp", `regexp_replace(${digits}, '\\.?(000)+$', '') || 'Z'`],
+      ["severity", this.#late(SEVERITY)],
+      ["logid", this.#logid()],
+      ["file", "file_name"],
+    ]);
+  }
+
+  labels(): Sql {
+    return objectWithoutNulls(Array.from(LABELS, ([name, convention]) => [name, this.#late(convention)]));
+  }
+
+  position(): Sql {
+    this.#requireOneFile();
+    this.#needsNumber = true;
+    return "ordinal";
+  }
+
+  async relation({ range: { start, end }, ordered }: RelationRequest): Promise<Sql> {
+    if (ordered) this.#requireOneFile();
+    const bounds = [start !== undefined && `>= ${start}`, end !== undefined && `<= ${end}`].filter(Boolean);
+    const inRange = bounds.map((bound) => `${this.timestamp()} ${bound}`).join(" AND ");
+    for (const { path } of this.files) this.session.grant(path);
+    const inferred = Array.from(this.#inferred, ([name, value]) => `, ${value} AS ${name}`).join("");
+    const rows = `SELECT *${inferred} FROM (${this.files.map((file) => this.#read(file)).join(" UNION ALL ")})`;
+    // Events with no time have to be counted for a warning, which only the readers do.
+    return inRange ? `SELECT * FROM (${rows}) WHERE coalesce(${inRange}, ${GIVE_UP})` : rows;
+  }
+
+  #requireOneFile(): void {
+    if (this.files.length > 1) throw new Error("only the readers merge files by time");
+  }
+
+  #value(keys: readonly string[]): Sql {
+    const known = [...this.#values].find((entry) => jsonPointer(entry[1]) === jsonPointer(keys));
+    const name = known?.[0] ?? `v${this.#values.size}`;
+    this.#values.set(name, keys);
+    return name;
+  }
+
+  /** A field that every row needs, so its usual places are taken in the one parse. */
+  #column(name: string, convention: Convention): Sql {
+    this.#inferred.set(
+      name,
+      infer(convention, this.document(), this.#sample, (keys) => this.#value(keys)),
+    );
+    return name;
+  }
+
+  /** A field that only the printed rows need. */
+  #late(convention: Convention): Sql {
+    const record = this.document();
+    return infer(convention, record, this.#sample, (keys) => jsonAt(record, keys));
+  }
+
+  #logid(): Sql {
+    this.#needsNumber = true;
+    return "(id_prefix || ordinal)";
+  }
+
+  #read(file: DirectFile): Sql {
+    const { from, value } = file.format === "parquet" ? this.#parquet(file) : this.#jsonLines(file);
+    const columns = [
+      `${sqlString(file.among?.prefix ?? "")} AS id_prefix`,
+      `${file.among ? sqlString(file.among.name) : "NULL::VARCHAR"} AS file_name`,
+      ...Array.from(
+        this.#values,
+        ([name, keys], index) => `nullif(${value(keys, index)}, 'null') AS ${name}`,
+      ),
+    ];
+    if (this.#needsDocument) columns.push("record");
+    if (this.#needsNumber) columns.push("row_number() OVER () AS ordinal");
+    return `SELECT ${columns.join(", ")} FROM ${from}`;
+  }
+
+  #jsonLines({ path }: DirectFile): Reader {
+    const options = `${sqlString(path)}, format = 'newline_delimited', compression = 'uncompressed', hive_partitioning = false`;
+    const paths = [...this.#values.values()];
+    if (!this.#needsDocument && fitAsColumns(paths)) {
+      const columns = paths.map(([key = ""]) => `${sqlString(key)}: 'JSON'`).join(", ");
+      const names = paths.map((_, index) => `column${index}`);
+      return {
+        from: `read_json(${options}, records = true, columns = {${columns}}) AS lines(${names.join(", ")})`,
+        value: (_, index) => `column${index}`,
+      };
+    }
+    const found = paths.length > 0 ? `, json_extract(json, ${sqlList(paths.map(jsonPointer))}) AS found` : "";
+    return {
+      from: `(SELECT json AS record${found} FROM read_json_objects(${options})
+        WHERE CASE WHEN prefix(json, '{') THEN true ELSE ${GIVE_UP} END)`,
+      value: (_, index) => `found[${index + 1}]`,
+    };
+  }
+
+  #parquet({ path, sample }: DirectFile): Reader {
+    const columns = Object.keys(sample[0] ?? {});
+    return {
+      from: `(SELECT cx_row AS fields, to_json(cx_row) AS record FROM ${parquetTable(path)})`,
+      value: ([key = "", ...rest]) =>
+        columns.includes(key)
+          ? `json_extract(to_json(struct_extract(fields, ${sqlString(key)})), ${jsonPointer(rest)})`
+          : "NULL::JSON",
+    };
+  }
+}
+
+interface Reader {
+  /** A table, with the column `record` when the scan needs it. */
+  from: Sql;
+  value(keys: readonly string[], index: number): Sql;
+}
+
+/** `cx_row` stands for a whole row. */
+export function parquetTable(path: string): Sql {
+  return `read_parquet(${sqlString(path)}, hive_partitioning = false) AS cx_row`;
+}
+
+/** `read_json` is a fifth faster than extracting from each line, but its keys must make distinct column names. */
+function fitAsColumns(paths: readonly (readonly string[])[]): boolean {
+  const names = paths.map(([key = ""]) => key.toLowerCase());
+  return (
+    paths.length > 0 &&
+    new Set(names).size === names.length &&
+    names.every((name) => /^[\w@$.-]+$/.test(name))
+  );
+}
+
+function objectWithoutNulls(entries: readonly (readonly [string, Sql])[]): Sql {
+  const pairs = entries.map(([key, value]) => `${sqlString(key)}, ${value}`);
+  return `json_merge_patch('{}', json_object(${pairs.join(", ")}))`;
+}

@@ -1,0 +1,79 @@
+import { UsageError } from "../model/errors.ts";
+import { detectLayout, regularity } from "./csv-layout.ts";
+import { parseLenient, parseRecord } from "./json/lenient.ts";
+import type { InputFormat } from "./names.ts";
+import { Reading } from "./reading.ts";
+import { LineReader } from "./text/line-reader.ts";
+
+/** How a file is cut into records. `jsonl` is lines whose JSON objects are all plain logs. */
+export type Framing = "lines" | "jsonl" | "document" | "csv";
+
+/** Characters from the start of a file that detection looks at. */
+export const SAMPLE_SIZE = 64 * 1024;
+
+/** The file is not text, nor any binary format that cx reads. */
+export class BinaryFileError extends UsageError {}
+
+const JSON_DOCUMENTS: readonly InputFormat[] = ["json", "cloudtrail", "otlp", "jaeger", "zipkin"];
+const ARRAY = /^\s*\[(?:\s*\[)*\s*(?:\{\s*["}]|"[^"\n]*"\s*(?:,|\]\s*$)|\]\s*$)/;
+const INDENTED_OBJECT = /^\s*\{\s*(?:"[^\n]*[,[{:]\s*)?\n\s*["{[]/;
+
+/** `sample` is the start of the file, and `whole` says that it is also all of it. */
+export function detectFraming(name: string, sample: string, whole: boolean, format?: InputFormat): Framing {
+  if (format === "csv" || format === "jsonl") return format;
+  if (format !== undefined && !JSON_DOCUMENTS.includes(format)) return "lines";
+  const complete = whole ? sample : sample.slice(0, sample.lastIndexOf("\n") + 1);
+  const lines = complete.split("\n").filter((line) => line.trim() !== "");
+  if (isDocument(sample, lines)) return "document";
+  if (isBinary(sample) && format === undefined) {
+    throw new BinaryFileError(`${name} is not a text file`, {
+      hint: "cx reads text, gzip and Parquet; unpack or export anything else first",
+    });
+  }
+  const reading = new Reading(name, new Date());
+  const reader = new LineReader(reading);
+  reader.push(lines);
+  const { seen } = reading;
+  if (seen.has("jsonl") || seen.has("journald")) {
+    const plain = !["saved results", "json", "docker", ...JSON_DOCUMENTS].some((kind) =>
+      seen.has(kind as InputFormat),
+    );
+    return plain ? "jsonl" : "lines";
+  }
+  const isJson = lines[0] !== undefined && parseRecord(lines[0]) !== undefined;
+  return format === undefined && !isJson && isTable(name, complete) ? "csv" : "lines";
+}
+
+function isDocument(sample: string, lines: string[]): boolean {
+  if (ARRAY.test(sample)) return true;
+  // JSON Lines whose first line was cut off can start like an indented object.
+  if (INDENTED_OBJECT.test(sample))
+    return !lines.slice(1, 3).some((line) => line.startsWith('{"') && parseRecord(line));
+  return /^\s*\[/.test(sample) && Array.isArray(parseLenient(sample));
+}
+
+/** Runs of NULs do not count: a log that was truncated under its writer has them. */
+function isBinary(sample: string): boolean {
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is looked for
+  const controls = sample.match(/\0+|[\x01-\x06\x0e-\x1a\x1c-\x1f]/g)?.length ?? 0;
+  return controls > 2 + sample.length / 50;
+}
+
+const COLUMN_NAME = /^\s*"?\s*[\p{L}_@$#][^\s:=]*(?: [^\s:=]+){0,3}\s*"?\s*$/u;
+
+/** Without a telling extension, text is a table only if it is regular under a header of short, distinct names. */
+function isTable(name: string, sample: string): boolean {
+  if (/\.[ct]sv(?:\.gz)?$/i.test(name) || /^sep=./.test(sample)) return true;
+  const layout = detectLayout(sample);
+  const [header = [], ...body] = layout.rows;
+  const names = header.filter((cell) => cell.trim() !== "");
+  const looksLikeProse = layout.padded || layout.skippedRows > 0;
+  return (
+    names.length >= (looksLikeProse ? 3 : 2) &&
+    body.length > 0 &&
+    regularity(layout) >= 0.8 &&
+    new Set(names).size === names.length &&
+    names.every((cell) => COLUMN_NAME.test(cell)) &&
+    !body.some((row) => row[0] === header[0] && row[1] !== header[1])
+  );
+}

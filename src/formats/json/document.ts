@@ -1,0 +1,37 @@
+import { CxError } from "../../model/errors.ts";
+import { isObject, toText } from "../../model/json.ts";
+import { groupDigits } from "../../model/plural.ts";
+import { type Entry, logRecord } from "../log-event.ts";
+import type { Reading } from "../reading.ts";
+import { parseLenient } from "./lenient.ts";
+import { type Piece, ValueSplitter } from "./splitter.ts";
+import { unpack } from "./unpack.ts";
+
+/** JSON that is not one value a line: an array, an indented document, or several of them. */
+export async function* readDocument(text: AsyncIterable<string>, reading: Reading): AsyncIterable<Entry[]> {
+  const splitter = new ValueSplitter(reading.name);
+  let warned = false;
+
+  function entriesOf({ text, line }: Piece): Entry[] {
+    const value = parseLenient(text);
+    const entries = isObject(value) ? unpack(value, reading) : undefined;
+    if (entries) return entries;
+    reading.saw(value === undefined ? "text" : "json");
+    if (isObject(value)) return [logRecord(value)];
+    if (value === undefined && !warned) {
+      warned = true;
+      reading.warn(`is not valid JSON from line ${groupDigits(line)}; what does not parse is read as text`);
+    }
+    return [logRecord({ message: value === undefined ? text.trimEnd() : toText(value) })];
+  }
+
+  for await (const chunk of text) yield splitter.push(chunk).flatMap(entriesOf);
+  const { rest, cutShort } = splitter.end();
+  if (cutShort) {
+    warned = true;
+    reading.gaps.push(
+      new CxError(`${reading.name} ends in the middle of its JSON, so events may be missing`),
+    );
+  }
+  yield rest.flatMap(entriesOf);
+}

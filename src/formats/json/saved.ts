@@ -1,0 +1,61 @@
+import { CxError } from "../../model/errors.ts";
+import { isObject, type Json, type JsonObject, toText, tryParseJson } from "../../model/json.ts";
+import { type Entry, logRecord } from "../log-event.ts";
+import type { Reading } from "../reading.ts";
+import { fromPairs, objectOr, objectsIn } from "./shapes.ts";
+
+const LONG_KEYS = new Set(["metadata", "labels", "userData", "user_data", "profile"]);
+const SHORT_KEYS = new Set(["$m", "$l", "$d", "profile"]);
+
+/** A row as cx prints or spills it, or as the DataPrime API sends it. Its metadata and labels are kept as they are. */
+export function savedRow(row: JsonObject): Entry | undefined {
+  const { $d, userData = row.user_data } = row;
+  if ($d === undefined && (userData === undefined || row.metadata === undefined)) return undefined;
+  const allowed = $d === undefined ? LONG_KEYS : SHORT_KEYS;
+  if (!Object.keys(row).every((key) => allowed.has(key))) return undefined;
+  const onWire = Array.isArray(row.metadata);
+  const part = (value: Json | undefined): JsonObject => (onWire ? fromPairs(value) : objectOr(value));
+  const metadata = part(row.$m ?? row.metadata);
+  const labels = part(row.$l ?? row.labels);
+  const body =
+    onWire && typeof userData === "string" ? (tryParseJson(userData) ?? userData) : ($d ?? userData ?? null);
+  const isAggregate = onWire && Object.keys({ ...metadata, ...labels }).length === 0;
+  if (isAggregate && isObject(body)) return logRecord(body);
+  const profile = typeof row.profile === "string" ? { profile: row.profile } : {};
+  return { kind: "event", metadata, labels, userData: body, ...profile };
+}
+
+/** A line of a DataPrime reply, or the document of `--envelope`: the rows it holds, which may be none. */
+export function savedReply(value: JsonObject, reading: Reading): JsonObject[] | undefined {
+  const { events, has_more, warnings } = value;
+  if (Array.isArray(events) && typeof has_more === "boolean" && value.count === events.length) {
+    if (has_more) reading.warn("holds only the first rows of its query");
+    for (const warning of Array.isArray(warnings) ? warnings : []) noteWarning(warning, reading);
+    return objectsIn(events);
+  }
+  const results = objectOr(value.result ?? objectOr(value.response).results).results;
+  if (Array.isArray(results) && objectsIn(results).every((row) => row.userData ?? row.user_data)) {
+    return Object.keys(value).length === 1 ? objectsIn(results) : undefined;
+  }
+  if (typeof objectOr(value.queryId).queryId === "string" || isObject(value.query_id)) {
+    return Object.keys(value).length === 1 ? [] : undefined;
+  }
+  // The other envelopes have names that any log might use.
+  return reading.seen.has("saved results") ? readTrailer(value, reading) : undefined;
+}
+
+function readTrailer(value: JsonObject, reading: Reading): [] | undefined {
+  const { warning, error, statistics, result } = value;
+  if (!isObject(warning ?? error ?? statistics ?? result) || Object.keys(value).length > 1) return undefined;
+  if (warning !== undefined) noteWarning(warning, reading);
+  const { status = "COMPLETED" } = objectOr(statistics);
+  const failure = error === undefined ? status !== "COMPLETED" && status : (objectOr(error).message ?? error);
+  if (failure)
+    reading.gaps.push(new CxError(`${reading.name} is the reply to a query that failed: ${toText(failure)}`));
+  return [];
+}
+
+function noteWarning(warning: Json, reading: Reading): void {
+  const [detail] = Object.values(objectOr(warning));
+  reading.warn(`was saved with a warning: ${toText(objectOr(detail).warningMessage ?? warning)}`);
+}

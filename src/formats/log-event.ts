@@ -1,0 +1,109 @@
+import { getKey, type Json, type JsonObject } from "../model/json.ts";
+import type { Event } from "../model/row.ts";
+import type { Severity } from "../model/severity.ts";
+import { LABEL_PLACES, type Place, SEVERITY_PLACES, TIME_PLACES } from "./conventions.ts";
+import { readTime } from "./timestamps.ts";
+
+/** A log as a reader found it. What the reader knows outranks what the record suggests. */
+export interface LogRecord {
+  kind: "record";
+  record: JsonObject;
+  /** As `readTime` spells it. */
+  time?: string;
+  severity?: Severity;
+  /** What a container runtime added, used where the record is silent. */
+  origin?: Origin;
+}
+
+export interface Origin {
+  time?: string;
+  service?: string;
+  stream?: string;
+  /** The labels and variables that Docker was told to log. */
+  attrs?: Json;
+}
+
+/** What readers yield. Spans and saved results are events already. */
+export type Entry = LogRecord | Event;
+
+export function logRecord(record: JsonObject, time?: string, severity?: Severity): LogRecord {
+  return { kind: "record", record, time, severity, origin: undefined };
+}
+
+/** Which event of which file: `12`, or `3:12` with the file's name when there are several. */
+export interface Identity {
+  logid: string;
+  file?: string;
+}
+
+interface Rule extends Place {
+  field: number;
+  rank: number;
+  read(value: Json): string | undefined;
+}
+
+const LABELS = Object.keys(LABEL_PLACES);
+const [TIME, SEVERITY, FIRST_LABEL] = [0, 1, 2];
+
+const FIELDS: Omit<Rule, "field" | "rank">[][] = [
+  TIME_PLACES.map((place) => ({ ...place, read: readTime })),
+  SEVERITY_PLACES.map(({ scale, ...place }) => ({
+    ...place,
+    read: (value) => (typeof value === "object" ? undefined : scale.get(String(value).toLowerCase())),
+  })),
+  ...Object.values(LABEL_PLACES).map((places) =>
+    places.map((place) => ({
+      ...place,
+      read: (value: Json) => (typeof value === "string" && value !== "" ? value : undefined),
+    })),
+  ),
+];
+
+// A record has far fewer keys than there are places to look, so the rules are found by key.
+const RULES_BY_KEY = new Map<string, Rule[]>();
+FIELDS.forEach((rules, field) => {
+  rules.forEach(({ keys, beside, read }, rank) => {
+    RULES_BY_KEY.set(keys[0], [...(RULES_BY_KEY.get(keys[0]) ?? []), { keys, beside, read, field, rank }]);
+  });
+});
+
+const UNSET = FIELDS.map((): string | undefined => undefined);
+const ranks = new Uint8Array(FIELDS.length);
+
+/** A value for each of `FIELDS`. */
+function infer(record: JsonObject): (string | undefined)[] {
+  const found = UNSET.slice();
+  for (const key in record) {
+    const rules = RULES_BY_KEY.get(key);
+    if (rules === undefined) continue;
+    for (const { keys, beside, read, field, rank } of rules) {
+      if (found[field] !== undefined && rank > (ranks[field] ?? 0)) continue;
+      let value = record[key];
+      for (let depth = 1; depth < keys.length; depth++) value = getKey(value, keys[depth] ?? "");
+      if (value === undefined || (beside !== undefined && (record[beside] ?? null) === null)) continue;
+      const text = read(value);
+      if (text === undefined) continue;
+      found[field] = text;
+      ranks[field] = rank;
+    }
+  }
+  return found;
+}
+
+export function toEvent({ record, time, severity, origin }: LogRecord, { logid, file }: Identity): Event {
+  const found = infer(record);
+  const metadata: JsonObject = {};
+  const timestamp = time ?? found[TIME] ?? origin?.time;
+  const grade = severity ?? found[SEVERITY];
+  if (timestamp !== undefined) metadata.timestamp = timestamp;
+  if (grade !== undefined) metadata.severity = grade;
+  metadata.logid = logid;
+  if (file !== undefined) metadata.file = file;
+  const labels: JsonObject = {};
+  for (let index = 0; index < LABELS.length; index++) {
+    const value = found[FIRST_LABEL + index];
+    if (value !== undefined) labels[LABELS[index] ?? ""] = value;
+  }
+  if (origin?.service !== undefined) labels.subsystemname ??= origin.service;
+  return { kind: "event", metadata, labels, userData: record };
+}

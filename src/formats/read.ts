@@ -1,0 +1,63 @@
+import { decodeStream } from "./decode.ts";
+import { detectFraming, type Framing, SAMPLE_SIZE } from "./detect.ts";
+import { readDocument } from "./json/document.ts";
+import { LineSplitter } from "./lines.ts";
+import type { Entry } from "./log-event.ts";
+import type { InputFormat } from "./names.ts";
+import { atLeast, peek } from "./peek.ts";
+import type { Reading } from "./reading.ts";
+import { type LineOptions, LineReader } from "./text/line-reader.ts";
+
+export interface Detected {
+  framing: Framing;
+  /** The start of the file. */
+  sample: string;
+  /** All of it. */
+  text: AsyncIterable<string>;
+}
+
+/** Decodes a file and finds how it is cut into records, reading only its start. */
+export async function detect(
+  bytes: AsyncIterable<Uint8Array>,
+  reading: Reading,
+  format?: InputFormat,
+): Promise<Detected> {
+  const { head, ended, all } = await peek(decode(bytes, reading), atLeast(SAMPLE_SIZE + 1));
+  const start = head.join("").slice(0, SAMPLE_SIZE);
+  const endsLinesWithCr = !start.includes("\n") && /\r./.test(start);
+  const sample = endsLinesWithCr ? start.replaceAll("\r", "\n") : start;
+  const framing = detectFraming(reading.name, sample, ended, format);
+  return { framing, sample, text: endsLinesWithCr ? withNewlines(all) : all };
+}
+
+export function decode(bytes: AsyncIterable<Uint8Array>, reading: Reading): AsyncIterable<string> {
+  return decodeStream(bytes, () => reading.warn("is not valid UTF-8; other bytes are read as Windows-1252"));
+}
+
+async function* withNewlines(text: AsyncIterable<string>): AsyncIterable<string> {
+  for await (const chunk of text) yield chunk.replaceAll("\r", "\n");
+}
+
+/** The logs and spans in a file of any text format, in its order. */
+export async function* readEntries(
+  bytes: AsyncIterable<Uint8Array>,
+  reading: Reading,
+  format?: InputFormat,
+): AsyncIterable<Entry[]> {
+  const { framing, sample, text } = await detect(bytes, reading, format);
+  reading.mayHoldSpans = framing === "document" || (framing === "lines" && /^\s*\{/m.test(sample));
+  if (framing === "document") yield* readDocument(text, reading);
+  else if (framing === "csv") yield* (await import("./csv-log.ts")).readCsvLog(text, reading);
+  else yield* readLines(text, reading, { only: format, plainJson: framing === "jsonl" });
+}
+
+async function* readLines(
+  text: AsyncIterable<string>,
+  reading: Reading,
+  options: LineOptions,
+): AsyncIterable<Entry[]> {
+  const splitter = new LineSplitter(reading.name);
+  const reader = new LineReader(reading, options);
+  for await (const chunk of text) yield reader.push(splitter.push(chunk));
+  yield [...reader.push(splitter.end()), ...reader.end()];
+}

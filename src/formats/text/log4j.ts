@@ -1,0 +1,87 @@
+import type { JsonObject } from "../../model/json.ts";
+import { SEVERITY_WORDS } from "../conventions.ts";
+import { type LogRecord, logRecord } from "../log-event.ts";
+import { readTime } from "../timestamps.ts";
+
+const CLOCK = String.raw`\d\d:\d\d:\d\d(?:[.,]\d+)?`;
+const ZONE = String.raw`(?:Z| ?[+-]\d\d:?\d\d\b|[+-]\d\d\b| UTC\b| GMT\b)?`;
+const STAMP = [
+  String.raw`\d{4}[-/]\d\d[-/]\d\d[T ]${CLOCK}${ZONE}`,
+  String.raw`\d\d[-/ .](?:[A-Z][a-z]{2}|\d\d)[-/ .]\d{4}[ :]${CLOCK}${ZONE}`,
+  String.raw`(?:[A-Z][a-z]{2} )?[A-Z][a-z]{2} [ \d]\d ${CLOCK}(?: \d{4})?`,
+  CLOCK,
+].join("|");
+
+const WORDS = [...SEVERITY_WORDS.keys()];
+const ANY_CASE = WORDS.flatMap((word) => [word, word.toUpperCase(), word[0]?.toUpperCase() + word.slice(1)]);
+const CAPITALS = WORDS.join("|").toUpperCase();
+// In lower case a level is an ordinary word, unless brackets or tabs set it off.
+const LEVEL = String.raw`(?:\[ *(?:\w*:)?(${ANY_CASE.join("|")}) *\]|(${CAPITALS}|(?<=\t)[a-z]+(?=\t))(?=[\s:|]|$))`;
+const GAP = String.raw`(?:\s*[-|:](?=\s))?\s*`;
+const BRACKETS = String.raw`\[ *((?:[^[\]]|\[[^[\]]{0,80}\]){1,120})\]`;
+
+const TIME_FIRST = new RegExp(String.raw`(?:\[(${STAMP})\]|(${STAMP})(?=[\s:]|$))${GAP}`, "y");
+const THEN_LEVEL = new RegExp(String.raw`(?:${BRACKETS}${GAP})??(?:([\w.$-]+) [-|] )??${LEVEL}${GAP}`, "y");
+const LEVEL_FIRST = new RegExp(`${LEVEL}${GAP}`, "y");
+const PYTHON_DEFAULT = /^(DEBUG|INFO|WARNING|ERROR|CRITICAL):([\w.]+):(.*)$/s;
+const SPRING = /(\d{1,9}) --- (?:\[([^\]]+)\] )?\[ *([^\]]+)\] (\S+) *: /y;
+// A logger's name has a dot, or stands before a dash.
+const THREAD_AND_LOGGER = new RegExp(
+  String.raw`(?:${BRACKETS} +)?(?:([A-Za-z_][\w$]*(?:\.[\w$]+)+)(?::| +--?) |([A-Za-z_][\w$]*) +- )`,
+  "y",
+);
+
+function at(pattern: RegExp, line: string, position: number): RegExpExecArray | null {
+  pattern.lastIndex = position;
+  return pattern.exec(line);
+}
+
+/** An application's line that starts with a time, a level or both: log4j, Logback, Python, Go, nginx's error log. */
+export function parseLog4j(line: string): LogRecord | undefined {
+  const record: JsonObject = { message: "" };
+  let position = 0;
+  let stamp = at(TIME_FIRST, line, 0);
+  if (stamp) {
+    position = stamp[0].length;
+    const header = at(THEN_LEVEL, line, position);
+    const level = header?.[3] ?? header?.[4];
+    if (header && level !== undefined && SEVERITY_WORDS.has(level.toLowerCase())) {
+      record.level = level;
+      if (header[1] !== undefined) record.thread = header[1].trimEnd();
+      if (header[2] !== undefined) record.logger = header[2];
+      position += header[0].length;
+    }
+  } else {
+    const header = at(LEVEL_FIRST, line, 0);
+    if (!header) return undefined;
+    const [, level, logger, message] = PYTHON_DEFAULT.exec(line) ?? [];
+    if (level && logger) return logRecord({ message: message ?? "", level, logger });
+    record.level = header[1] ?? header[2] ?? "";
+    stamp = at(TIME_FIRST, line, header[0].length);
+    // With no time, the level may be the first word of a sentence.
+    if (!stamp) return logRecord({ message: line, level: record.level });
+    position = header[0].length + stamp[0].length;
+  }
+  if (record.level !== undefined && record.logger === undefined)
+    position += readSource(line, position, record);
+  record.message = line.slice(position);
+  const written = stamp[1] ?? stamp[2] ?? "";
+  const time = readTime(written);
+  if (time === undefined) record.time = written;
+  return logRecord(record, time);
+}
+
+/** Takes the thread and logger that stand before the message, and returns their length. */
+function readSource(line: string, position: number, record: JsonObject): number {
+  const spring = at(SPRING, line, position);
+  if (spring) {
+    const [whole, pid, app, thread = "", logger = ""] = spring;
+    Object.assign(record, { pid: Number(pid), thread, logger }, app && { app });
+    return whole.length;
+  }
+  const source = at(THREAD_AND_LOGGER, line, position);
+  if (!source || (source[1] !== undefined && record.thread !== undefined)) return 0;
+  if (source[1] !== undefined) record.thread = source[1].trimEnd();
+  record.logger = source[2] ?? source[3] ?? "";
+  return source[0].length;
+}

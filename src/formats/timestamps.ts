@@ -1,0 +1,96 @@
+import type { Json } from "../model/json.ts";
+import { formatMillis, parseInstant } from "../model/time.ts";
+import { EPOCH } from "./conventions.ts";
+
+/** What fits in 64 bits of nanoseconds. Go's zero time, in the year 1, is no time at all. */
+export const YEARS = { first: 1678, last: 2261 };
+
+const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const AROUND_SECONDS = /^(.{0,40}?\d:\d\d):([0-5]\d|60)(?:[.,](\d+))?(?![:\d])(.*)$/;
+
+/** A time as a logger wrote it, in the spelling of `formatInstant`. No zone means UTC. */
+export function readTime(value: Json | undefined): string | undefined {
+  if (value === undefined || typeof value === "object") return undefined;
+  const text = String(value);
+  if (text.length > 80) return undefined;
+  const parts = AROUND_SECONDS.exec(text);
+  if (parts) return join(minuteOf(parts[1] ?? "", parts[4] ?? ""), parts[2] ?? "", parts[3] ?? "");
+  if (EPOCH.test(text)) return fromEpoch(text.replace(".", ""));
+  return /\d[:-]\d/.test(text) ? join(parseMinute(text.trim()), "00", "") : undefined;
+}
+
+/** A month, day and time with no year, placed in the latest year that does not put it well after `written`. */
+export function readYearless(monthDay: string, clock: string, written: Date): string | undefined {
+  const latest = limits.get(written) ?? new Date(written.getTime() + 2 * 86_400_000).toISOString();
+  limits.set(written, latest);
+  const last = Number(latest.slice(0, 4));
+  // Leap years can be eight apart.
+  for (let year = last; year >= last - 8; year--) {
+    const time = readTime(`${monthDay} ${year} ${clock}`);
+    if (time !== undefined && time <= latest) return time;
+  }
+  return undefined;
+}
+const limits = new WeakMap<Date, string>();
+
+export function monthName(month: number): string {
+  return MONTHS[month - 1] ?? "";
+}
+
+function join(minute: string | undefined, seconds: string, fraction: string): string | undefined {
+  if (minute === undefined) return undefined;
+  let end = Math.min(fraction.length, 9);
+  while (end > 0 && fraction[end - 1] === "0") end--;
+  if (end === 0) return `${minute}:${seconds}Z`;
+  return `${minute}:${seconds}.${fraction.slice(0, end).padEnd(Math.ceil(end / 3) * 3, "0")}Z`;
+}
+
+let epochMinute = { number: 0, text: "" };
+
+/** Whatever the unit, the first ten digits are the seconds. */
+function fromEpoch(digits: string): string | undefined {
+  const seconds = Number(digits.slice(0, 10));
+  const number = Math.floor(seconds / 60);
+  if (number !== epochMinute.number) {
+    epochMinute = { number, text: new Date(number * 60_000).toISOString().slice(0, 16) };
+  }
+  return join(epochMinute.text, String(seconds % 60).padStart(2, "0"), digits.slice(10));
+}
+
+// Neighbouring events share all but their seconds, so the calendar is consulted once a minute.
+const minutes = new Map<string, string | undefined>();
+let last = { before: "", after: "", minute: undefined as string | undefined };
+
+function minuteOf(before: string, after: string): string | undefined {
+  if (before === last.before && after === last.after) return last.minute;
+  const text = before + after;
+  if (minutes.size > 1000) minutes.clear();
+  if (!minutes.has(text)) minutes.set(text, parseMinute(text.trim()));
+  last = { before, after, minute: minutes.get(text) };
+  return last.minute;
+}
+
+const DATES = [
+  /^(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)(?:[Tt]|$| +)/,
+  /^(?<day>\d\d?)\.(?<month>\d\d?)\.(?<year>\d{4}),? /,
+  /^(?:[a-z]{3,9},? )?(?<day>\d\d?)[-/ ](?<month>[a-z]{3})[a-z]*[-/ ](?<year>\d{4}),?[: ]/i,
+  /^(?:[a-z]{3,9},? )?(?<month>[a-z]{3})[a-z]* +(?<day>\d\d?),? (?:(?<year>\d{4}),? (?:@ )?)?/i,
+];
+// After the zone, Go writes its name and a monotonic reading, JavaScript its name, and C the year.
+const CLOCK =
+  /^(?:(?<hour>\d\d?):(?<minute>\d\d))?(?: ?(?<half>[AP])M)? ?(?:Z|UTC|GMT)?(?:(?<offset>[+-]\d\d(?::?\d\d)?)(?: [A-Z]+| \(.*\)|\[.*\])?)?(?: m=\S+)?(?: ?(?<year>\d{4}))?$/i;
+
+/** A date and time without seconds, as `2026-04-07T10:15` in UTC. */
+function parseMinute(text: string): string | undefined {
+  const date = DATES.map((pattern) => pattern.exec(text)).find((match) => match);
+  const clock = date && CLOCK.exec(text.slice(date[0].length));
+  if (!date || !clock) return undefined;
+  const { month = "", day = "", year = clock.groups?.year } = date.groups ?? {};
+  const { hour = "0", minute = "00", half, offset = "Z" } = clock.groups ?? {};
+  if (!(Number(year) >= YEARS.first && Number(year) <= YEARS.last)) return undefined;
+  const two = (field: string | number): string => String(field).padStart(2, "0");
+  const hours = half ? (Number(hour) % 12) + (half.toUpperCase() === "P" ? 12 : 0) : hour;
+  const months = Number(month) || MONTHS.indexOf(month.toLowerCase()) + 1;
+  const time = parseInstant(`${year}-${two(months)}-${two(day)}T${two(hours)}:${minute}${offset}`);
+  return time === undefined ? undefined : formatMillis(time).slice(0, 16);
+}

@@ -1,0 +1,80 @@
+import type { DirectFile } from "../../engine/input/direct.ts";
+import { parseRecord } from "../../formats/json/lenient.ts";
+import { MIB } from "../../formats/limits.ts";
+import { atLeast, peek } from "../../formats/peek.ts";
+import { detect } from "../../formats/read.ts";
+import type { Outcome } from "../../model/answer.ts";
+import { type JsonObject, stringifyJson } from "../../model/json.ts";
+import { placeAmong, report } from "./events.ts";
+import type { Input } from "./input.ts";
+
+/** Below this, the readers finish before DuckDB has planned a direct scan. */
+const MIN_SIZE = 2 * MIB;
+/** Each file is a scan with buffers of its own. */
+const MAX_FILES = 64;
+
+/** The inputs as files that DuckDB can read itself, if all of them look that way and it would be faster. */
+export async function directFiles(
+  inputs: readonly Input[],
+  outcome: Outcome,
+): Promise<DirectFile[] | undefined> {
+  if (inputs.length > MAX_FILES || !(await areLarge(inputs))) return undefined;
+  const samples: JsonObject[][] = [];
+  for (const input of inputs) {
+    const sample = await sampleOf(input).catch(() => []);
+    if (sample.length === 0) return undefined;
+    samples.push(sample);
+  }
+  const files: DirectFile[] = [];
+  for (const [index, input] of inputs.entries()) {
+    const reading = input.newReading();
+    const path = await input.path(reading);
+    if (/[*?[]/.test(path)) return undefined;
+    report(reading, outcome);
+    const format = (await input.packing()) === "parquet" ? "parquet" : "jsonl";
+    files.push({ format, path, sample: samples[index] ?? [], among: placeAmong(inputs, input) });
+  }
+  return files;
+}
+
+async function areLarge(inputs: readonly Input[]): Promise<boolean> {
+  let total = 0;
+  for (const input of inputs) {
+    const compressed = (await input.packing()) !== "plain";
+    total += (input.size ?? (await startSize(input))) * (compressed ? 10 : 1);
+  }
+  return total >= MIN_SIZE;
+}
+
+async function startSize(pipe: Input): Promise<number> {
+  const { head } = await peek(pipe.bytes(pipe.newReading()), atLeast(MIN_SIZE));
+  return head.reduce((sum, chunk) => sum + chunk.length, 0);
+}
+
+/** The first records, or none if the start of the file holds anything else. */
+async function sampleOf(input: Input): Promise<JsonObject[]> {
+  const reading = input.newReading();
+  if ((await input.packing()) === "parquet") {
+    for await (const entries of input.entries(reading)) {
+      return entries.slice(0, 100).flatMap((entry) => (entry.kind === "record" ? [entry.record] : []));
+    }
+    return [];
+  }
+  const { framing, sample, text } = await detect(input.bytes(reading), reading, input.format);
+  await text[Symbol.asyncIterator]().return?.();
+  if (framing !== "jsonl") return [];
+  const lines = sample
+    .split("\n")
+    .slice(0, -1)
+    .filter((line) => line.trim() !== "");
+  const records = lines.flatMap((line) => {
+    const record = parseRecord(line);
+    return record && !repeatsKey(line, record) ? [record] : [];
+  });
+  return records.length === lines.length ? records : [];
+}
+
+/** Of a repeated key DuckDB takes the first value, and JavaScript the last. */
+function repeatsKey(line: string, record: JsonObject): boolean {
+  return line.split('":').length > stringifyJson(record).split('":').length;
+}

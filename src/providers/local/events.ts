@@ -1,0 +1,125 @@
+import { BinaryFileError } from "../../formats/detect.ts";
+import { TimeWindow } from "../../formats/event-time.ts";
+import { MIB } from "../../formats/limits.ts";
+import { type Entry, toEvent } from "../../formats/log-event.ts";
+import type { Reading } from "../../formats/reading.ts";
+import type { Outcome } from "../../model/answer.ts";
+import { groupDigits, plural } from "../../model/plural.ts";
+import { type Event, isSpan } from "../../model/row.ts";
+import type { Runtime } from "../../model/runtime.ts";
+import type { TimeRange } from "../../model/time.ts";
+import type { Input } from "./input.ts";
+import { mergeByTime } from "./merge.ts";
+import { MissingSignalError } from "./missing-signal.ts";
+
+export type Signal = "logs" | "spans";
+
+export interface EventRequest {
+  signal: Signal;
+  range: TimeRange;
+  /** Merged by time. Otherwise one file follows another. */
+  ordered: boolean;
+}
+
+/** What tells one file's events from another's, when there are several. */
+export function placeAmong(
+  inputs: readonly Input[],
+  input: Input,
+): { prefix: string; name: string } | undefined {
+  return inputs.length > 1 ? { prefix: `${inputs.indexOf(input) + 1}:`, name: input.name } : undefined;
+}
+
+export function describeInputs(inputs: readonly Input[]): string {
+  return inputs.length <= 2 ? inputs.map((input) => input.name).join(" and ") : plural(inputs.length, "file");
+}
+
+/** Picks one signal out of a file's entries, and numbers its logs. */
+export class EventPicker {
+  picked = 0;
+  passedOver = 0;
+
+  constructor(
+    private readonly signal: Signal,
+    private readonly among: ReturnType<typeof placeAmong>,
+  ) {}
+
+  pick(entries: readonly Entry[]): Event[] {
+    const events: Event[] = [];
+    const { prefix = "", name: file } = this.among ?? {};
+    for (const entry of entries) {
+      if ((entry.kind === "event" && isSpan(entry)) !== (this.signal === "spans")) continue;
+      this.picked++;
+      events.push(entry.kind === "event" ? entry : toEvent(entry, { logid: prefix + this.picked, file }));
+    }
+    this.passedOver += entries.length - events.length;
+    return events;
+  }
+}
+
+/** The logs or the spans of some files, through the readers in `formats/`. */
+export async function* readEvents(
+  inputs: readonly Input[],
+  { signal, range, ordered }: EventRequest,
+  outcome: Outcome,
+  runtime: Runtime,
+): AsyncIterable<readonly Event[]> {
+  const window = new TimeWindow(range);
+  const onRead = progressOf(inputs, runtime);
+  const files = inputs.map((input) => ({
+    input,
+    picker: new EventPicker(signal, placeAmong(inputs, input)),
+  }));
+
+  async function* eventsOf({ input, picker }: (typeof files)[number]): AsyncIterable<readonly Event[]> {
+    const reading = input.newReading();
+    try {
+      for await (const entries of input.entries(reading, onRead)) {
+        yield window.select(picker.pick(entries));
+        if (signal === "spans" && picker.passedOver > 0 && !reading.mayHoldSpans) break;
+      }
+    } catch (error) {
+      if (!(error instanceof BinaryFileError) || input.file.named || inputs.length === 1) throw error;
+      reading.warn("is not a text file and was skipped");
+    } finally {
+      report(reading, outcome);
+      const found = [...reading.seen].join(", ") || "nothing";
+      runtime.debug(`${input.name}: detected ${found}; read ${plural(picker.picked, signal.slice(0, -1))}`);
+    }
+  }
+
+  let sawAll = false;
+  try {
+    if (ordered) yield* mergeByTime(files.map(eventsOf));
+    else for (const file of files) yield* eventsOf(file);
+    sawAll = true;
+  } finally {
+    window.report(outcome, sawAll);
+  }
+  const pickers = files.map((file) => file.picker);
+  if (pickers.every(({ picked }) => picked === 0) && pickers.some(({ passedOver }) => passedOver > 0)) {
+    const other = signal === "logs" ? "spans" : "logs";
+    throw new MissingSignalError(`no ${signal} in ${describeInputs(inputs)}, only ${other}`, {
+      hint: `read them with cx ${other}`,
+    });
+  }
+}
+
+/** A query may read one file twice, and says each thing about it once. */
+export function report({ warnings, gaps }: Reading, outcome: Outcome): void {
+  for (const warning of warnings) if (!outcome.warnings.includes(warning)) outcome.warnings.push(warning);
+  for (const gap of gaps)
+    if (!outcome.gaps.some(({ message }) => message === gap.message)) outcome.gaps.push(gap);
+}
+
+function progressOf(inputs: readonly Input[], runtime: Runtime): (bytes: number) => void {
+  const total = inputs.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0);
+  const subject = `Reading ${describeInputs(inputs)}`;
+  let read = 0;
+  return (bytes) => {
+    read += bytes;
+    const percent = Math.min(100, Math.floor((100 * read) / total));
+    runtime.progress(
+      `${subject}: ${Number.isNaN(percent) ? `${groupDigits(Math.floor(read / MIB))} MiB` : `${percent}%`}`,
+    );
+  };
+}

@@ -1,0 +1,119 @@
+import { open } from "node:fs/promises";
+import { resolve } from "node:path";
+import { gunzip, isGzip } from "../../formats/gzip.ts";
+import { type Entry, logRecord } from "../../formats/log-event.ts";
+import type { InputFormat } from "../../formats/names.ts";
+import { atLeast, peek } from "../../formats/peek.ts";
+import { readEntries } from "../../formats/read.ts";
+import { Reading } from "../../formats/reading.ts";
+import type { Runtime } from "../../model/runtime.ts";
+import { toMillis } from "../../model/time.ts";
+import { type Located, unreadable } from "./paths.ts";
+import { CHUNK_SIZE, Spool } from "./spool.ts";
+
+export type Packing = "plain" | "gzip" | "parquet";
+
+/** A file or a pipe, which can be read any number of times. */
+export class Input {
+  readonly name: string;
+  /** In bytes as stored. A pipe has none. */
+  readonly size: number | undefined;
+  readonly #pipe: Spool | undefined;
+  #packing: Promise<Packing> | undefined;
+  #unpacked: Promise<{ path: string; reading: Reading }> | undefined;
+
+  constructor(
+    readonly file: Located,
+    readonly format: InputFormat | undefined,
+    private readonly runtime: Runtime,
+  ) {
+    this.name = file.stats ? file.path : "standard input";
+    this.size = file.stats?.isFile() ? file.stats.size : undefined;
+    if (this.size === undefined) this.#pipe = new Spool(this.stream(), runtime);
+  }
+
+  newReading(): Reading {
+    const written = this.size === undefined ? undefined : this.file.stats?.mtime;
+    return new Reading(this.name, written ?? new Date(toMillis(this.runtime.now())));
+  }
+
+  /** The bytes as stored, straight from their source. */
+  stream(): AsyncIterable<Uint8Array> {
+    return this.file.stats ? readBytes(this.file.path) : this.runtime.stdin();
+  }
+
+  packing(): Promise<Packing> {
+    this.#packing ??= this.#sniff();
+    return this.#packing;
+  }
+
+  /** The content, decompressed. `onRead` is told how many stored bytes each step took. */
+  async *bytes(reading: Reading, onRead: (bytes: number) => void = () => {}): AsyncIterable<Uint8Array> {
+    const stored = this.#stored(onRead);
+    for await (const chunk of (await this.packing()) === "gzip" ? gunzip(stored, reading) : stored) {
+      this.runtime.signal.throwIfAborted();
+      yield chunk;
+    }
+  }
+
+  /** A file with the content, for DuckDB. `reading` hears of any damage found while decompressing. */
+  async path(reading: Reading): Promise<string> {
+    if ((await this.packing()) !== "gzip") return this.#pipe?.path() ?? resolve(this.file.path);
+    this.#unpacked ??= this.#unpack();
+    const unpacked = await this.#unpacked;
+    reading.gaps.push(...unpacked.reading.gaps);
+    return unpacked.path;
+  }
+
+  async *entries(reading: Reading, onRead?: (bytes: number) => void): AsyncIterable<Entry[]> {
+    if ((await this.packing()) !== "parquet") {
+      yield* readEntries(this.bytes(reading, onRead), reading, this.format);
+      return;
+    }
+    reading.saw("parquet");
+    const { readParquet } = await import("../../engine/input/parquet.ts");
+    for await (const records of readParquet(await this.path(reading), this.name, this.runtime)) {
+      yield records.map((record) => logRecord(record));
+    }
+  }
+
+  async *#stored(onRead?: (bytes: number) => void): AsyncIterable<Uint8Array> {
+    for await (const chunk of this.#pipe?.bytes() ?? this.stream()) {
+      onRead?.(chunk.length);
+      yield chunk;
+    }
+  }
+
+  async #sniff(): Promise<Packing> {
+    if (this.format === "parquet") return "parquet";
+    const { head, all } = await peek(this.#stored(), atLeast(5));
+    await all[Symbol.asyncIterator]().return?.();
+    const start = Buffer.concat(head, 5);
+    if (isGzip(start)) return "gzip";
+    // A page header follows the mark, where text that merely starts with these letters has more text.
+    const isParquet = start.toString("latin1", 0, 4) === "PAR1" && (start[4] ?? 0) < 0x20;
+    return isParquet && this.format === undefined ? "parquet" : "plain";
+  }
+
+  async #unpack(): Promise<{ path: string; reading: Reading }> {
+    const reading = this.newReading();
+    this.runtime.progress(`Decompressing ${this.name}`);
+    return { path: await new Spool(this.bytes(reading), this.runtime).path(), reading };
+  }
+}
+
+async function* readBytes(path: string): AsyncIterable<Uint8Array> {
+  const fail = (cause: unknown): Promise<never> => Promise.reject(unreadable(path, cause));
+  const file = await open(path).catch(fail);
+  try {
+    for (;;) {
+      const { buffer, bytesRead } = await file
+        .read(Buffer.allocUnsafe(CHUNK_SIZE), 0, CHUNK_SIZE)
+        .catch(fail);
+      if (bytesRead === 0) return;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
