@@ -1,5 +1,5 @@
 import { type Answer, answerOf, newOutcome, type Outcome } from "./answer.ts";
-import type { Json } from "./json.ts";
+import type { Json, JsonObject } from "./json.ts";
 import type { Keypath } from "./keypath.ts";
 
 export type Style = "bold" | "dim" | "red" | "yellow" | "green" | "cyan" | "magenta" | "blue";
@@ -24,6 +24,8 @@ export interface QueryResult {
   live?: boolean;
   /** `--fields`: text shows just these, as a table. */
   fields?: readonly Keypath[];
+  /** The user set the limit, so a script needs no note on stderr that more rows match. */
+  limited?: boolean;
   extended?: boolean;
   chart?: boolean;
   maxOutputSize?: number;
@@ -53,7 +55,7 @@ export interface DocumentResult<T extends Json = Json> {
   /** The rows of `ndjson` and `csv`. The value is the one row by default. */
   rows?(value: T): Json[];
   /** What `agents` prints, beside the path of a spill file, when the value is too large. */
-  summary?(value: T): Json;
+  summary?(value: T): JsonObject;
   maxOutputSize?: number;
 }
 
@@ -61,6 +63,7 @@ export interface DocumentResult<T extends Json = Json> {
 export interface VerbatimResult {
   kind: "verbatim";
   answer: Answer<string>;
+  limited?: boolean;
 }
 
 /** What a command hands to the output layer. */

@@ -1,5 +1,5 @@
 import { getKey, type Json, type JsonObject } from "./json.ts";
-import { valueAt } from "./keypath.ts";
+import { type Keypath, type Root, valueAt } from "./keypath.ts";
 import { parseSeverity, type Severity } from "./severity.ts";
 import { type Instant, parseInstant } from "./time.ts";
 
@@ -24,6 +24,22 @@ export interface Aggregate {
 }
 
 export type Row = Event | Aggregate;
+
+/** The root that holds a field. A bare name that the body lacks may be metadata or a label, like `severity`. */
+export function rootHolding(row: Row, { root, keys }: Keypath): Root | undefined {
+  const roots: Root[] = root === "$d" && keys.length === 1 ? ["$d", "$m", "$l"] : [root];
+  return roots.find((candidate) => valueAt(partOf(row, candidate), keys) !== undefined);
+}
+
+export function rowValueAt(row: Row, field: Keypath): Json | undefined {
+  const root = rootHolding(row, field);
+  return root && valueAt(partOf(row, root), field.keys);
+}
+
+function partOf(row: Row, root: Root): Json | undefined {
+  if (root === "$d") return row.userData;
+  return row.kind === "event" ? (root === "$m" ? row.metadata : row.labels) : undefined;
+}
 
 export function timeOf(event: Event): Instant | undefined {
   return parseInstant(event.metadata.timestamp);

@@ -1,0 +1,128 @@
+import { AuthError, UsageError } from "../model/errors.ts";
+import type { Environment } from "../model/runtime.ts";
+import { loadProfile, type Profile, unknownProfile } from "./profile.ts";
+import { baseUrlOf, DEFAULT_DATADOG_SITE, PROVIDERS, type ProviderName } from "./regions.ts";
+import type { Settings } from "./settings.ts";
+
+/** The global flags that say where a command goes. */
+export interface Selection {
+  profile: readonly string[];
+  apiKey: string | undefined;
+  region: string | undefined;
+  provider: ProviderName | undefined;
+}
+
+/** A value, and the flag or variable that gave it. */
+export interface Sourced {
+  value: string;
+  source: string;
+}
+
+/** One account to talk to, after flags, variables and its profile have had their say, in that order. */
+export interface Target {
+  provider: ProviderName;
+  baseUrl: string;
+  /** Undefined when flags and variables alone describe the account. */
+  profile: Profile | undefined;
+  /** A key that overrides the profile's credential. */
+  key: Sourced | undefined;
+  /** The variables that apply to it: none when several profiles run, so that one key never reaches them all. */
+  env: Environment;
+}
+
+/** The profiles that a command uses. Empty when it runs on flags and variables alone. */
+export async function selectProfiles(
+  selection: Selection,
+  settings: Settings,
+  env: Environment,
+): Promise<Profile[]> {
+  if (selection.profile.length > 0) {
+    return Promise.all([...new Set(selection.profile)].map((name) => requireProfile(name, selection, env)));
+  }
+  if (env.CX_PROFILE && !isSelfContained(selection, env)) {
+    return [await requireProfile(env.CX_PROFILE, selection, env)];
+  }
+  const profile = await loadProfile(env.CX_PROFILE || settings.defaultProfile, env);
+  const provider = chosenProvider(selection, env);
+  return profile && (provider === undefined || provider === profile.provider) ? [profile] : [];
+}
+
+async function requireProfile(name: string, { provider }: Selection, env: Environment): Promise<Profile> {
+  const profile = await loadProfile(name, env);
+  if (!profile) throw unknownProfile(name, env);
+  if (provider && provider !== profile.provider) {
+    throw new UsageError(`--provider is ${provider}, but profile '${name}' is for ${profile.provider}`);
+  }
+  return profile;
+}
+
+function isSelfContained({ apiKey, region }: Selection, env: Environment): boolean {
+  return Boolean((apiKey ?? env.CX_API_KEY) && (region ?? env.CX_REGION));
+}
+
+function chosenProvider(selection: Selection, env: Environment): ProviderName | undefined {
+  const name = selection.provider ?? env.CX_PROVIDER?.trim().toLowerCase();
+  const provider = PROVIDERS.find((known) => known === name);
+  if (name && !provider)
+    throw new UsageError(`CX_PROVIDER must be one of ${PROVIDERS.join(", ")}; got '${name}'`);
+  return provider;
+}
+
+export function resolveTargets(selection: Selection, profiles: Profile[], env: Environment): Target[] {
+  if (profiles.length <= 1) return [resolveTarget(selection, profiles[0], env)];
+  if (selection.apiKey !== undefined || selection.region !== undefined) {
+    throw new UsageError(
+      "--api-key and --region describe one account, so they cannot go with several profiles",
+    );
+  }
+  return profiles.map((profile) => resolveTarget(selection, profile, {}));
+}
+
+function resolveTarget(selection: Selection, profile: Profile | undefined, env: Environment): Target {
+  const chosen = chosenProvider(selection, env) ?? "coralogix";
+  const provider = profile?.provider ?? chosen;
+  const first = (
+    flag: string,
+    given: string | undefined,
+    own: string,
+    datadog: string,
+  ): Sourced | undefined => {
+    if (given !== undefined) return { value: given.trim(), source: flag };
+    // CX_API_KEY and CX_REGION belong to the chosen provider, never to a profile of another one.
+    const names = [...(provider === "datadog" ? [datadog] : []), ...(provider === chosen ? [own] : [])];
+    return names.map((source) => ({ value: env[source]?.trim() ?? "", source })).find(({ value }) => value);
+  };
+  const key = first("--api-key", selection.apiKey, "CX_API_KEY", "DD_API_KEY");
+  const region = first("--region", selection.region, "CX_REGION", "DD_SITE");
+  return { provider, baseUrl: resolveBaseUrl(provider, region, profile, key), profile, key, env };
+}
+
+function resolveBaseUrl(
+  provider: ProviderName,
+  override: Sourced | undefined,
+  profile: Profile | undefined,
+  key: Sourced | undefined,
+): string {
+  const region =
+    override?.value ?? profile?.region ?? (provider === "datadog" ? DEFAULT_DATADOG_SITE : undefined);
+  if (region === undefined)
+    throw profile?.file.error("region", "region is missing") ?? nothingConfigured(provider, key);
+  try {
+    return baseUrlOf(provider, region);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    if (profile && !override) throw profile.file.error("region", error.message, error.hint);
+    throw new UsageError(`${override?.source}: ${error.message}`, { hint: error.hint });
+  }
+}
+
+function nothingConfigured(provider: ProviderName, key: Sourced | undefined): Error {
+  if (key || provider !== "coralogix") {
+    return new UsageError(`no region or base URL for ${provider}`, {
+      hint: "set CX_REGION or pass --region",
+    });
+  }
+  return new AuthError("no profile and no credentials", {
+    hint: "run 'cx profiles add', or set CX_API_KEY and CX_REGION (Datadog: CX_PROVIDER=datadog and its DD_ keys); --file needs neither",
+  });
+}
