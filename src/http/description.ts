@@ -1,0 +1,30 @@
+import { isObject, type Json, type JsonObject } from "../model/json.ts";
+import type { HttpRequest } from "./message.ts";
+
+const SECRET_NAME = /authorization|key|token|secret|signature|credential|cookie|^sig$/i;
+const SECRET_FIELD =
+  /(?:password|secret|api_?key|access_?key|private_?key|(?<!page_?|continuation_?)token|authorization)$/i;
+
+/** The request as `--dry-run` and `--debug` show it, with its secrets masked. */
+export function describeRequest({ method, url, headers = {}, json, body }: HttpRequest): JsonObject {
+  const mask = (name: string, value: string): string =>
+    SECRET_NAME.test(name) ? `${/^(?:Bearer|Basic) /.exec(value)?.[0] ?? ""}***` : value;
+  const shown = json === undefined ? undefined : maskFields(json);
+  return {
+    method,
+    // A pre-signed URL is its own credential.
+    url: /[?&](?:[\w-]*signature|sig)=/i.test(url) ? url.replace(/\?.*/, "?***") : url,
+    headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, mask(name, value)])),
+    body: shown ?? (body === undefined ? null : `(${Buffer.byteLength(body)} bytes)`),
+  };
+}
+
+function maskFields(value: Json): Json {
+  if (Array.isArray(value)) return value.map(maskFields);
+  if (!isObject(value)) return value;
+  const masked = ([key, item]: [string, Json]): [string, Json] => [
+    key,
+    typeof item === "string" && SECRET_FIELD.test(key) ? "***" : maskFields(item),
+  ];
+  return Object.fromEntries(Object.entries(value).map(masked));
+}
