@@ -1,0 +1,145 @@
+import { composeQuery } from "../../dataprime/compose.ts";
+import { readLines } from "../../http/body.ts";
+import { HttpError } from "../../http/failures.ts";
+import type { HttpResponse } from "../../http/message.ts";
+import { type Outcome, streamAnswer } from "../../model/answer.ts";
+import { CxError, UsageError } from "../../model/errors.ts";
+import { compact, isObject, type JsonObject } from "../../model/json.ts";
+import type { Query, Tier } from "../../model/query.ts";
+import type { Row } from "../../model/row.ts";
+import { describeRange, formatMillis, MILLISECOND } from "../../model/time.ts";
+import type { QueryProvider } from "../querying.ts";
+import { type Call, type Service, unexpectedReply } from "../service.ts";
+import { readEnvelopes } from "./reply.ts";
+
+/** A query with every choice made, ready to be spelled for one service. */
+export interface Request {
+  text: string;
+  lucene: boolean;
+  tier: Exclude<Tier, "flex">;
+  source: string;
+  start: string | undefined;
+  end: string | undefined;
+  limit: number;
+  strictFields: boolean;
+}
+
+/** What differs between the services that run DataPrime themselves. */
+export interface Dialect {
+  /** The most rows that one query returns. */
+  caps: Record<Request["tier"], number>;
+  queriesPerMinute: number;
+  call(request: Request): Call;
+  /** The reply's envelopes, with Coralogix's key names. */
+  envelopes(response: HttpResponse, service: Service): AsyncIterable<JsonObject>;
+}
+
+const CORALOGIX: Dialect = {
+  caps: { frequent: 15_000, archive: 50_000 },
+  queriesPerMinute: 30,
+  call: ({ text, lucene, tier, source, start, end, limit, strictFields }) => ({
+    method: "POST",
+    path: "/api/v1/dataprime/query",
+    effect: "read",
+    json: {
+      query: text,
+      metadata: compact({
+        tier: tier === "archive" ? "TIER_ARCHIVE" : "TIER_FREQUENT_SEARCH",
+        syntax: lucene ? "QUERY_SYNTAX_LUCENE" : "QUERY_SYNTAX_DATAPRIME",
+        startDate: start,
+        endDate: end,
+        limit,
+        defaultSource: source,
+        strictFieldsValidation: strictFields || undefined,
+      }),
+    },
+  }),
+  envelopes: (response, service) => parseEnvelopes(readLines(response.body), service),
+};
+
+export function coralogixQuery(service: Service, dialect = CORALOGIX): QueryProvider {
+  return {
+    queriesPerMinute: dialect.queriesPerMinute,
+    query: (query) => streamAnswer((outcome) => run(query, service, dialect, outcome)),
+  };
+}
+
+async function* run(
+  query: Query,
+  service: Service,
+  dialect: Dialect,
+  outcome: Outcome,
+): AsyncIterable<Row[]> {
+  const request = prepare(query, service, dialect);
+  const limits = { wanted: query.limit, cap: dialect.caps[request.tier] };
+  outcome.searched = `the ${request.tier} tier ${describeRange(query.range)}`;
+  try {
+    yield* service.stream(dialect.call(request), (response) =>
+      readEnvelopes(dialect.envelopes(response, service), limits, outcome),
+    );
+  } catch (error) {
+    if (error instanceof HttpError && error.status === 400 && query.syntax !== "lucene")
+      await addDiagnosis(error, query.text);
+    throw error;
+  }
+}
+
+function prepare(query: Query, { target }: Service, { caps }: Dialect): Request {
+  const tier = query.tier ?? target.profile?.tier ?? "frequent";
+  if (tier === "flex")
+    throw new UsageError(`${target.provider} has no flex tier`, { hint: "use frequent or archive" });
+  const lucene =
+    query.syntax === "lucene" && query.text.trim() !== "" && query.filters.length + query.stages.length === 0;
+  const { start, end } = query.range;
+  return {
+    text: lucene ? query.text : composeQuery(query).trim() ? composeQuery(query) : `source ${query.source}`,
+    lucene,
+    tier,
+    source: query.source,
+    start: start === undefined ? undefined : formatMillis(start),
+    // The service takes milliseconds, so the end rounds up to keep the whole range.
+    end: end === undefined ? undefined : formatMillis(end + MILLISECOND - 1n),
+    limit: Number.isFinite(query.limit) ? query.limit + 1 : caps[tier],
+    strictFields: query.strictFields ?? false,
+  };
+}
+
+/** The service names a position; our checker can often underline it and say what was meant. */
+async function addDiagnosis(error: HttpError, text: string): Promise<void> {
+  const problem = (await import("../../dataprime/diagnose.ts")).diagnose(text);
+  if (!problem) return;
+  error.excerpt = problem.excerpt;
+  error.hint = [problem.message, problem.hint].filter(Boolean).join("; ");
+}
+
+const ENVELOPES = /^(?:query_?id|result|warning|errors?|statistics)$/i;
+
+/** One JSON envelope a text. Unknown envelopes are skipped, but a reply with nothing else is not an empty result. */
+export async function* parseEnvelopes(
+  texts: AsyncIterable<string>,
+  { target }: Service,
+): AsyncIterable<JsonObject> {
+  let recognised = false;
+  let last = "";
+  for await (const text of texts) {
+    if (!text.trim()) continue;
+    const envelope = parse(text);
+    if (!isObject(envelope)) {
+      if (!recognised && !text.startsWith("{")) throw unexpectedReply(target, text);
+      throw new CxError("the reply broke off in the middle of a line");
+    }
+    recognised ||= Object.keys(envelope).some((key) => ENVELOPES.test(key));
+    last = recognised ? "" : text;
+    yield envelope;
+  }
+  if (!recognised) throw unexpectedReply(target, last);
+}
+
+// Long integers are inside strings at this level, so the plain parser loses nothing.
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
