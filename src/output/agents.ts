@@ -1,0 +1,70 @@
+import { collect, type Outcome } from "../model/answer.ts";
+import { compact, isObject, type Json, type JsonObject } from "../model/json.ts";
+import type { DocumentResult, ListResult, QueryResult } from "../model/result.ts";
+import { emptyHint, warningsOf } from "./envelope.ts";
+import { groupEvents } from "./grouping.ts";
+import type { OutputOptions } from "./options.ts";
+import { agentShape, jsonShape } from "./shapes.ts";
+import { toon } from "./toon.ts";
+
+/** The document for stdout, and what stderr gets when the rows went to a file. */
+export interface AgentsOutput {
+  text: string;
+  digest?: string;
+}
+
+export async function queryForAgents(result: QueryResult, options: OutputOptions): Promise<AgentsOutput> {
+  const { outcome } = result.answer;
+  const rows = await collect(result.answer);
+  const service = result.extended ? { queries: outcome.details } : undefined;
+  if (rows.length > 0 && rows.every((row) => row.kind === "aggregate")) {
+    return { text: framed(outcome, rows.length, { rows: rows.map(jsonShape), ...service }) };
+  }
+  const shaped = rows.map(agentShape);
+  const text = framed(outcome, rows.length, { ...groupEvents(shaped), ...service });
+  if (rows.length === 0 || fits(text, result.maxOutputSize ?? options.maxOutputSize)) return { text };
+  const [{ spill }, { digest }] = await Promise.all([import("./spill.ts"), import("./digest.ts")]);
+  const path = spill(shaped, options.tempFolder);
+  const events = rows.filter((row) => row.kind === "event");
+  return { text: `${rows.length} results written to ${path}\n`, digest: digest(events, outcome, path) };
+}
+
+export async function listForAgents({ answer, tabulate }: ListResult): Promise<AgentsOutput> {
+  const listed = await collect(answer);
+  const rows = tabulate?.(listed) ?? listed;
+  return { text: framed(answer.outcome, rows.length, { rows }) };
+}
+
+export async function documentForAgents(
+  result: DocumentResult,
+  options: OutputOptions,
+): Promise<AgentsOutput> {
+  const { value, outcome, summary } = result;
+  const annotated = (body: Json): string => {
+    const notes = compact({ warnings: warningsOf(outcome), hint: outcome.hint });
+    if (Object.keys(notes).length === 0) return toon(body);
+    const clashes = !isObject(body) || Object.keys(notes).some((key) => Object.hasOwn(body, key));
+    return toon({ ...(clashes ? { value: body } : body), ...notes });
+  };
+  const text = annotated(value);
+  if (!summary || fits(text, result.maxOutputSize ?? options.maxOutputSize)) return { text };
+  const { spill } = await import("./spill.ts");
+  const file = spill(value, options.tempFolder);
+  return { text: annotated({ ...summary(value), file }) };
+}
+
+function framed(outcome: Outcome, count: number, body: JsonObject): string {
+  const hint = count === 0 ? emptyHint(outcome) : outcome.hint;
+  const head = compact({
+    count,
+    has_more: outcome.hasMore,
+    cursor: outcome.cursor,
+    warnings: warningsOf(outcome),
+    hint,
+  });
+  return toon({ ...head, ...body });
+}
+
+function fits(text: string, maxBytes: number): boolean {
+  return maxBytes < 0 || Buffer.byteLength(text) <= maxBytes;
+}

@@ -1,0 +1,41 @@
+import type { Outcome } from "../model/answer.ts";
+import { type Event, isSpan, serviceOf, severityOf, timeOf } from "../model/row.ts";
+import { shellQuote } from "../model/shell.ts";
+import { formatInstant } from "../model/time.ts";
+import { printable, truncate } from "./printable.ts";
+
+const MAX_BYTES = 2000;
+const TOP = 6;
+
+/** What is in a spill file, in at most 2 KB, so that an agent can often skip reading it. */
+export function digest(events: readonly Event[], outcome: Outcome, path: string): string {
+  const times = events.flatMap((event) => timeOf(event) ?? []).sort((a, b) => Number(a - b));
+  const [first, last] = [times[0], times.at(-1)];
+  const spans = events.some(isSpan);
+  const query = spans ? "countby $l.operationName desc" : "filter $m.severity >= ERROR";
+  const next = `query it: cx ${spans ? "spans" : "logs"} '${query}' --file ${shellQuote(path)} --limit 20`;
+  const lines = [
+    outcome.hasMore && "has_more: true (more rows match than the file holds)",
+    outcome.cursor && `cursor: ${outcome.cursor}`,
+    first !== undefined && last !== undefined && `time: ${formatInstant(first)} to ${formatInstant(last)}`,
+    tally("severity", events.map(severityOf)),
+    tally("service", events.map(serviceOf)),
+  ];
+  let room = MAX_BYTES - Buffer.byteLength(next);
+  const fits = (line: string): boolean => {
+    const size = Buffer.byteLength(line) + 1;
+    if (size <= room) room -= size;
+    else return false;
+    return true;
+  };
+  return [...lines.filter((line) => typeof line === "string").filter(fits), next].join("\n");
+}
+
+function tally(name: string, values: (string | undefined)[]): string | undefined {
+  const counts = new Map<string, number>();
+  for (const value of values) if (value !== undefined) counts.set(value, (counts.get(value) ?? 0) + 1);
+  const ranked = [...counts].sort(([, a], [, b]) => b - a);
+  const top = ranked.slice(0, TOP).map(([value, count]) => `${truncate(printable(value), 40)} ${count}`);
+  if (ranked.length > TOP) top.push(`${ranked.length - TOP} more`);
+  return top.length > 0 ? `${name}: ${top.join(", ")}` : undefined;
+}

@@ -1,0 +1,53 @@
+import { isObject, type Json, type JsonObject, setKey } from "../model/json.ts";
+import { quote } from "../model/keypath.ts";
+
+/** A value with no keys under it (a scalar, an array or an empty object) and the keys that lead to it. */
+export interface Leaf {
+  keys: string[];
+  value: Json;
+}
+
+export function leavesOf(value: Json, keys: string[] = [], leaves: Leaf[] = []): Leaf[] {
+  const entries = isObject(value) ? Object.entries(value) : [];
+  if (entries.length === 0) leaves.push({ keys, value });
+  for (const [key, child] of entries) leavesOf(child, [...keys, key], leaves);
+  return leaves;
+}
+
+/** The object whose leaves these are. */
+export function objectOf(leaves: Iterable<Leaf>): JsonObject {
+  const root: JsonObject = {};
+  for (const { keys, value } of leaves) {
+    let parent = root;
+    for (const key of keys.slice(0, -1)) {
+      if (!Object.hasOwn(parent, key) || !isObject(parent[key])) setKey(parent, key, {});
+      parent = parent[key] as JsonObject;
+    }
+    setKey(parent, keys.at(-1) ?? "", value);
+  }
+  return root;
+}
+
+/** A column name. Brackets keep the key `a.b` apart from `b` inside `a`. */
+export function labelOf(keys: readonly string[]): string {
+  const step = (key: string, index: number): string => {
+    if (key === "" || /[.[]/.test(key)) return `[${quote(key)}]`;
+    return index === 0 ? key : `.${key}`;
+  };
+  return keys.map(step).join("");
+}
+
+/** A row's leaves by column name. A row that is not an object has the one column `value`. */
+export function cellsOf(row: Json): Map<string, Json> {
+  if (!isObject(row)) return new Map([["value", row]]);
+  return new Map(
+    leavesOf(row).flatMap(({ keys, value }) => (keys.length > 0 ? [[labelOf(keys), value]] : [])),
+  );
+}
+
+/** Every column of these rows, in order of first appearance. */
+export function columnNames(rows: readonly Map<string, Json>[]): string[] {
+  const names = new Set<string>();
+  for (const row of rows) for (const name of row.keys()) names.add(name);
+  return [...names];
+}

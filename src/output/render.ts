@@ -1,0 +1,136 @@
+import { type Answer, answerOf, collect, mapAnswer, type Outcome } from "../model/answer.ts";
+import { CxError } from "../model/errors.ts";
+import type { Json } from "../model/json.ts";
+import type { Result, VerbatimResult } from "../model/result.ts";
+import { extendedEnvelope, listEnvelope, queryEnvelope } from "./envelope.ts";
+import { jsonArray, jsonEnvelope, ndjson, prettyJson } from "./json.ts";
+import type { OutputOptions } from "./options.ts";
+import { printableBlock } from "./printable.ts";
+import { maskOutcome, redacted } from "./sanitise.ts";
+import { jsonShape } from "./shapes.ts";
+import type { Terminal } from "./terminal.ts";
+
+type Data = Exclude<Result, VerbatimResult>;
+
+/** Prints a result, then on stderr whatever its format has no place for. The outcome decides the exit code. */
+export async function render(plain: Result, options: OutputOptions, terminal: Terminal): Promise<Outcome> {
+  const outcome = plain.kind === "document" ? plain.outcome : plain.answer.outcome;
+  const mask = (text: string): string => terminal.mask(options.redact?.text(text) ?? text);
+  const result = settled(options.redact ? redacted(plain, options.redact) : plain, () =>
+    maskOutcome(outcome, mask),
+  );
+  // A live answer never ends, so its warnings are said as they come.
+  const live = result.kind === "query" && result.live === true;
+  const warn = (): void => {
+    for (const warning of outcome.warnings.splice(0)) terminal.say("warning", mask(warning));
+  };
+
+  if (result.kind !== "verbatim" && options.format === "agents" && !live) {
+    const { text, digest } = await forAgents(result, options);
+    await terminal.write(text);
+    if (digest === undefined) return outcome;
+    warn();
+    terminal.say(undefined, digest);
+    return outcome;
+  }
+
+  try {
+    for await (const text of await chunksOf(result, options, terminal)) {
+      if (text) await terminal.write(text);
+      if (live) warn();
+    }
+  } finally {
+    warn();
+  }
+  if (needsNote(result, outcome, options, terminal))
+    terminal.say("note", outcome.hint ?? "more rows match than are shown");
+  return outcome;
+}
+
+/** Rows that arrived before a failure are still worth printing: the failure becomes a gap in the outcome. */
+function settled(result: Result, finish: () => void): Result {
+  async function* tolerant<T>({ batches, outcome }: Answer<T>): AsyncIterable<readonly T[]> {
+    let delivered = false;
+    try {
+      for await (const batch of batches) {
+        delivered ||= batch.length > 0;
+        yield batch;
+      }
+    } catch (error) {
+      if (!delivered || !(error instanceof CxError)) throw error;
+      outcome.gaps.push(error);
+    }
+    finish();
+  }
+  const tolerate = <R extends { answer: Answer<unknown> }>(streamed: R): R => ({
+    ...streamed,
+    answer: { ...streamed.answer, batches: tolerant(streamed.answer) },
+  });
+  if (result.kind !== "document") return tolerate(result);
+  finish();
+  return result;
+}
+
+function needsNote(result: Result, outcome: Outcome, options: OutputOptions, terminal: Terminal): boolean {
+  if (!outcome.hasMore || (options.envelope && !terminal.stderr.isTTY)) return false;
+  const expected = "limited" in result && result.limited === true;
+  return !expected || terminal.stderr.isTTY === true;
+}
+
+async function forAgents(result: Data, options: OutputOptions): Promise<{ text: string; digest?: string }> {
+  const agents = await import("./agents.ts");
+  if (result.kind === "query") return agents.queryForAgents(result, options);
+  return result.kind === "list" ? agents.listForAgents(result) : agents.documentForAgents(result, options);
+}
+
+async function chunksOf(
+  result: Result,
+  options: OutputOptions,
+  terminal: Terminal,
+): Promise<Iterable<string> | AsyncIterable<string>> {
+  const { format, jq } = options;
+  if (result.kind === "verbatim") {
+    return each(result.answer.batches, (texts) =>
+      terminal.stdout.isTTY ? printableBlock(texts.join("")) : texts.join(""),
+    );
+  }
+  if (format === "text") {
+    const text = await import("./text.ts");
+    if (result.kind === "document") return [text.documentAsText(result, terminal.screen())];
+    return result.kind === "query"
+      ? text.queryAsText(result, terminal.screen())
+      : text.listAsText(result, terminal.screen());
+  }
+  const live = result.kind === "query" && result.live === true;
+  if (format === "csv") return (await import("./csv.ts")).csv(await rowsOf(result, true), live);
+  if (format === "ndjson" || live)
+    return each(ndjson(await rowsOf(result, false)), (lines) => (jq && lines ? jq(lines, true) : lines));
+  const json = await jsonOf(result, options);
+  if (!jq) return json;
+  let whole = "";
+  for await (const text of json) whole += text;
+  return [jq(whole, false)];
+}
+
+async function jsonOf(
+  result: Data,
+  { envelope }: OutputOptions,
+): Promise<Iterable<string> | AsyncIterable<string>> {
+  if (result.kind === "document") return [`${prettyJson(result.value)}\n`];
+  const rows = await rowsOf(result, false);
+  const { outcome } = rows;
+  if (result.kind === "list")
+    return envelope ? jsonEnvelope(rows, "data", (count) => listEnvelope(outcome, count)) : jsonArray(rows);
+  if (result.extended) return jsonEnvelope(rows, "results", () => extendedEnvelope(outcome));
+  return envelope ? jsonEnvelope(rows, "events", (count) => queryEnvelope(outcome, count)) : jsonArray(rows);
+}
+
+async function rowsOf(result: Data, tabular: boolean): Promise<Answer<Json>> {
+  if (result.kind === "query") return mapAnswer(result.answer, jsonShape);
+  if (result.kind === "document") return answerOf(result.rows?.(result.value) ?? [result.value]);
+  return tabular && result.tabulate ? answerOf(result.tabulate(await collect(result.answer))) : result.answer;
+}
+
+async function* each<T>(items: AsyncIterable<T>, change: (item: T) => string): AsyncIterable<string> {
+  for await (const item of items) yield change(item);
+}

@@ -1,0 +1,106 @@
+import colors from "picocolors";
+import { CxError, codeOf, reasonOf } from "../model/errors.ts";
+import type { Screen } from "../model/result.ts";
+import { printable, printableBlock, truncate } from "./printable.ts";
+
+export interface Stream {
+  write(text: string, done?: (error?: Error | null) => void): boolean;
+  isTTY?: boolean;
+  columns?: number;
+}
+
+export interface Appearance {
+  /** Colour wherever a stream is a terminal, on every stream, or nowhere. */
+  color: "auto" | "always" | "never";
+  progress: boolean;
+}
+
+/** Whoever read stdout has gone, as `head` does. Not a failure. */
+export class ClosedPipe extends Error {}
+
+const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
+const FRAME_MILLIS = 100;
+/** A shorter "secret" is a test value, and masking it would garble ordinary words. */
+const SHORTEST_SECRET = 6;
+
+/** The two output streams. Data goes to stdout, everything else to stderr, and the spinner yields to both. */
+export class Terminal {
+  appearance: Appearance = { color: "never", progress: false };
+  private readonly secrets = new Set<string>();
+  private spinner: { timer: NodeJS.Timeout; message: string; drawn: boolean } | undefined;
+
+  constructor(
+    readonly stdout: Stream,
+    readonly stderr: Stream,
+  ) {}
+
+  screen(stream = this.stdout): Screen {
+    const { color } = this.appearance;
+    const palette = colors.createColors(color === "always" || (color === "auto" && stream.isTTY === true));
+    return {
+      width: stream.isTTY ? stream.columns || 80 : Number.POSITIVE_INFINITY,
+      paint: (style, text) => text && palette[style](text),
+    };
+  }
+
+  /** Resolves once the text is taken, so a slow reader slows the source instead of filling memory. */
+  write(text: string): Promise<void> {
+    // On a shared terminal the spinner would draw over the data, and over a pager that shows it.
+    this.stopProgress();
+    return new Promise((resolve, reject) => {
+      this.stdout.write(text, (error) => {
+        if (!error) resolve();
+        else if (codeOf(error) === "EPIPE" || codeOf(error) === "ECONNRESET") reject(new ClosedPipe());
+        else reject(new CxError(`cannot write the output: ${reasonOf(error)}`, { cause: error }));
+      });
+    });
+  }
+
+  /** A message on stderr, such as `warning: …`. */
+  say(label: "error" | "warning" | "hint" | "note" | "debug" | undefined, message: string): void {
+    this.stopProgress();
+    const style = label === "error" ? "red" : label === "warning" ? "yellow" : "dim";
+    const prefix = label ? `${this.screen(this.stderr).paint(style, `${label}:`)} ` : "";
+    this.stderr.write(`${prefix}${printableBlock(this.mask(message))}\n`);
+  }
+
+  /** Lines that a view has drawn, on stderr. */
+  show(lines: Iterable<string>): void {
+    this.stopProgress();
+    for (const line of lines) this.stderr.write(`${this.mask(line)}\n`);
+  }
+
+  conceal(secret: string): void {
+    if (secret.length < SHORTEST_SECRET) return;
+    for (const form of [secret, encodeURIComponent(secret), JSON.stringify(secret).slice(1, -1)])
+      this.secrets.add(form);
+  }
+
+  mask(text: string): string {
+    return [...this.secrets].reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
+  }
+
+  progress(message: string): void {
+    if (!this.appearance.progress || !this.stderr.isTTY) return;
+    if (this.spinner) {
+      this.spinner.message = message;
+      return;
+    }
+    let frame = 0;
+    const draw = (): void => {
+      // Work that ends within a few frames needs no spinner.
+      if (++frame < 3) return;
+      const line = `${FRAMES[frame % FRAMES.length]} ${printable(this.mask(spinner.message))}`;
+      this.stderr.write(`\r${truncate(line, this.screen(this.stderr).width - 1)}\x1b[K`);
+      spinner.drawn = true;
+    };
+    const spinner = { timer: setInterval(draw, FRAME_MILLIS).unref(), message, drawn: false };
+    this.spinner = spinner;
+  }
+
+  stopProgress(): void {
+    if (this.spinner?.drawn) this.stderr.write("\r\x1b[K");
+    clearInterval(this.spinner?.timer);
+    this.spinner = undefined;
+  }
+}

@@ -1,0 +1,96 @@
+import { type Json, toText } from "../../model/json.ts";
+import { parseKeypath, valueAt } from "../../model/keypath.ts";
+import type { Screen } from "../../model/result.ts";
+import { cellsOf, columnNames } from "../leaves.ts";
+import { padEnd, padStart, printable, truncate, widthOf } from "../printable.ts";
+
+export type Cell = Json | undefined;
+
+const GAP = "  ";
+const NARROWEST = 8;
+
+/**
+ * Aligned columns under their headings. To fit the screen the widest text columns give way first; numbers are
+ * never cut. When even that is too wide, each row becomes a block of `heading value` lines.
+ */
+export function* table(
+  headings: readonly string[],
+  rows: readonly (readonly Cell[])[],
+  screen: Screen,
+): Iterable<string> {
+  const titles = headings.map(printable);
+  const texts = rows.map((row) => titles.map((_, column) => printable(cellText(row[column]))));
+  const numeric = titles.map((_, column) => rows.every((row) => isNumberOrNothing(row[column])));
+  const natural = titles.map((title, column) =>
+    texts.reduce((widest, row) => Math.max(widest, widthOf(row[column] ?? "")), widthOf(title)),
+  );
+  const widths = fit(natural, numeric, screen.width - GAP.length * (titles.length - 1));
+  if (!widths) return yield* blocks(titles, texts, screen);
+  const line = (cells: string[]): string =>
+    widths
+      .map((width, column) =>
+        (numeric[column] ? padStart : padEnd)(truncate(cells[column] ?? "", width), width),
+      )
+      .join(GAP)
+      .trimEnd();
+  yield screen.paint("bold", line(titles));
+  for (const row of texts) yield line(row);
+}
+
+/** A table of JSON rows: the given columns (heading and dotted path), or else every leaf. */
+export function tableOf(
+  rows: readonly Json[],
+  screen: Screen,
+  columns?: Readonly<Record<string, string>>,
+): Iterable<string> {
+  if (!columns) {
+    const cells = rows.map(cellsOf);
+    const names = columnNames(cells);
+    return table(
+      names,
+      cells.map((row) => names.map((name) => row.get(name))),
+      screen,
+    );
+  }
+  const tagged =
+    rows.every((row) => valueAt(row, ["profile"]) !== undefined) &&
+    !Object.values(columns).includes("profile");
+  const shown = Object.entries({ ...(tagged && { Profile: "profile" }), ...columns });
+  const paths = shown.map(([, path]) => parseKeypath(path)?.keys ?? [path]);
+  return table(
+    shown.map(([heading]) => heading),
+    rows.map((row) => paths.map((keys) => valueAt(row, keys))),
+    screen,
+  );
+}
+
+function cellText(cell: Cell): string {
+  if (cell === undefined || cell === null) return "-";
+  // The last digits of an average are noise to the eye; the other formats keep them.
+  if (typeof cell === "number" && !Number.isInteger(cell)) {
+    return String(Number(Math.abs(cell) >= 1 ? cell.toFixed(3) : cell.toPrecision(4)));
+  }
+  return toText(cell);
+}
+
+function isNumberOrNothing(cell: Cell): boolean {
+  return cell === undefined || cell === null || typeof cell === "number" || typeof cell === "bigint";
+}
+
+function fit(natural: number[], fixed: boolean[], room: number): number[] | undefined {
+  const capped = (cap: number): number[] =>
+    natural.map((width, column) => (fixed[column] ? width : Math.min(width, cap)));
+  for (let cap = Math.min(room, Math.max(NARROWEST, ...natural)); cap >= NARROWEST; cap--) {
+    if (capped(cap).reduce((sum, width) => sum + width, 0) <= room) return capped(cap);
+  }
+  return undefined;
+}
+
+function* blocks(titles: string[], rows: string[][], screen: Screen): Iterable<string> {
+  const width = Math.max(...titles.map(widthOf));
+  for (const [index, row] of rows.entries()) {
+    if (index > 0) yield "";
+    for (const [column, title] of titles.entries())
+      yield `${screen.paint("bold", padEnd(title, width))}${GAP}${row[column]}`;
+  }
+}
