@@ -1,0 +1,3 @@
+import type { Declaration } from "../../commands/command.ts";
+
+export const commands: Declaration[] = [];

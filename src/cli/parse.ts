@@ -1,0 +1,145 @@
+import { existsSync } from "node:fs";
+import yargsParser from "yargs-parser";
+import {
+  type AnyValues,
+  type Argument,
+  type Arguments,
+  flagName,
+  type NumberArgument,
+  type StringArgument,
+} from "../commands/arguments.ts";
+import { UsageError } from "../model/errors.ts";
+import { groupDigits } from "../model/plural.ts";
+import { closest, didYouMean } from "../model/suggestion.ts";
+
+/** Every value stays the text that was typed, and may start with a minus; the declarations decide what it means. */
+const CONFIGURATION = {
+  "boolean-negation": false,
+  "camel-case-expansion": false,
+  "dot-notation": false,
+  "nargs-eats-options": true,
+  "parse-numbers": false,
+  "parse-positional-numbers": false,
+};
+
+type Flags = ReadonlyMap<string, Argument>;
+
+/** How an argument is written in usage lines and errors. */
+export function displayName(key: string, { positional }: Argument): string {
+  return positional ? flagName(key).toUpperCase() : `--${flagName(key)}`;
+}
+
+/** The checked value of every declared argument. `command` names the command in hints. */
+export function parseArguments(words: readonly string[], declared: Arguments, command: string): AnyValues {
+  const entries = Object.entries(declared);
+  const flags: Flags = new Map(
+    entries.flatMap(([key, flag]) => (flag.positional ? [] : [[flagName(key), flag]])),
+  );
+  const switches = [...flags].filter(([, { type }]) => type === "boolean").map(([name]) => name);
+  const valued = [...flags.keys()].filter((name) => !switches.includes(name));
+  const argv = yargsParser(spellOut(words, flags, command), {
+    alias: Object.fromEntries([...flags].flatMap(([name, { short }]) => (short ? [[name, short]] : []))),
+    boolean: switches,
+    string: valued,
+    narg: Object.fromEntries(valued.map((name) => [name, 1])),
+    configuration: CONFIGURATION,
+  });
+
+  const positionals = argv._.map(String);
+  const given = (key: string, argument: Argument): unknown[] => {
+    if (!argument.positional) return [argv[flagName(key)] ?? []].flat();
+    return positionals.splice(0, argument.type === "string" && argument.repeat ? positionals.length : 1);
+  };
+  const values = entries.map(([key, argument]) => [
+    key,
+    checked(given(key, argument), argument, displayName(key, argument), command),
+  ]);
+  if (positionals.length > 0) {
+    const hint =
+      "query" in declared ? "put the whole query in quotes, or use --query-file" : `see '${command} --help'`;
+    throw new UsageError(`unexpected argument '${positionals[0]}'`, { hint });
+  }
+  return Object.fromEntries(values);
+}
+
+/**
+ * Refuses what the parser would guess at (an unknown flag, a missing value), and spells out the two forms it lacks:
+ * `-ojson`, and a greedy flag's further words.
+ */
+function spellOut(words: readonly string[], flags: Flags, command: string): string[] {
+  const find = (flag: string): Argument | undefined =>
+    flag.startsWith("--")
+      ? flags.get(flag.slice(2))
+      : [...flags.values()].find(({ short }) => `-${short}` === flag);
+  const spelled: string[] = [];
+  const queue = [...words];
+  while (queue.length > 0 && queue[0] !== "--") {
+    const word = queue.shift() ?? "";
+    const [, flag, attached] = /^(--[^=]+)(?:=(.*))?$/s.exec(word) ?? /^(-[^-\d])=?(.+)?$/s.exec(word) ?? [];
+    const argument = flag === undefined ? undefined : find(flag);
+    if (flag !== undefined && !argument) throw unknownFlag(flag, [...flags.keys()], command);
+    if (flag === undefined || argument?.type === "boolean") {
+      if (!/^(?:true|false)$/.test(attached ?? "true")) throw new UsageError(`${flag} takes no value`);
+      spelled.push(word);
+      continue;
+    }
+    const value = attached ?? queue.shift();
+    if (value === undefined || (attached === undefined && find(value)))
+      throw new UsageError(`${flag} needs a value`);
+    spelled.push(flag, value);
+    while (argument?.type === "string" && continues(argument, queue[0]))
+      spelled.push(flag, ...queue.splice(0, 1));
+  }
+  return [...spelled, ...queue];
+}
+
+/** The shell turns `--file *.log` into several words, but a query that follows them is not one more file. */
+function continues({ greedy, complete }: StringArgument, word: string | undefined): boolean {
+  if (!greedy || word === undefined || word.startsWith("-")) return false;
+  return complete !== "file" || (/[./]/.test(word) && existsSync(word));
+}
+
+function unknownFlag(flag: string, known: string[], command: string): UsageError {
+  const near = flag.startsWith("--") ? closest(flag.slice(2), known) : undefined;
+  const dash = flag.startsWith("--") ? "" : "; a value that starts with a minus goes after --";
+  return new UsageError(`unknown flag '${flag}' for '${command}'`, {
+    hint: near ? `did you mean '--${near}'?` : `'${command} --help' lists its flags${dash}`,
+  });
+}
+
+function checked(given: unknown[], argument: Argument, name: string, command: string): AnyValues[string] {
+  if (argument.type === "boolean") return given.at(-1) === true;
+  const texts = given.map(String);
+  if (texts.length === 0 && argument.required) {
+    throw new UsageError(`${name} is required`, { hint: `see '${command} --help'` });
+  }
+  if (argument.type === "string" && argument.repeat) return texts.map((text) => chosen(text, argument, name));
+  if (new Set(texts).size > 1) throw new UsageError(`${name} is given more than once`);
+  const [text] = texts;
+  if (text === undefined) return argument.default;
+  return argument.type === "string" ? chosen(text, argument, name) : counted(text, argument, name);
+}
+
+function chosen(text: string, { choices, spellings = {} }: StringArgument, name: string): string {
+  if (!choices) return text;
+  const typed = text.toLowerCase();
+  const choice = Object.hasOwn(spellings, typed)
+    ? spellings[typed]
+    : choices.find((one) => one.toLowerCase() === typed);
+  if (choice !== undefined) return choice;
+  throw new UsageError(`${name} must be one of: ${choices.join(", ")}; got '${text}'`, {
+    hint: didYouMean(text, choices),
+  });
+}
+
+function counted(text: string, { type, min, max }: NumberArgument, name: string): number {
+  const value = (type === "integer" ? /^-?\d{1,15}$/ : /^-?(?:\d+\.?\d*|\.\d+)$/).test(text)
+    ? Number(text)
+    : Number.NaN;
+  if (value >= (min ?? value) && value <= (max ?? value)) return value;
+  const from = min === undefined ? "" : ` from ${groupDigits(min)}`;
+  const to = max === undefined ? from && " up" : ` to ${groupDigits(max)}`;
+  throw new UsageError(
+    `${name} must be a ${type === "integer" ? "whole " : ""}number${from}${to}; got '${text}'`,
+  );
+}

@@ -1,0 +1,36 @@
+import type { Declaration } from "../commands/command.ts";
+
+interface Area {
+  /** The top-level words it declares. The area without any takes all the rest. */
+  words?: readonly string[];
+  load(): Promise<readonly Declaration[]>;
+}
+
+/** In the order of `cx --help`. Running a command loads only its own area. */
+export const AREAS: readonly Area[] = [
+  { words: ["logs", "spans"], load: async () => (await import("../commands/query/index.ts")).commands },
+  { words: ["dataprime"], load: async () => (await import("../commands/dataprime/index.ts")).commands },
+  {
+    words: ["facets", "fields", "search-fields", "patterns", "trace", "services", "context", "tail"],
+    load: async () => (await import("../commands/investigate/index.ts")).commands,
+  },
+  { words: ["metrics"], load: async () => (await import("../commands/metrics/index.ts")).commands },
+  { words: ["reference-tables"], load: async () => (await import("../commands/tables/index.ts")).commands },
+  { words: ["dbm", "streams"], load: async () => (await import("../commands/monitoring/index.ts")).commands },
+  {
+    words: ["profiles", "profile", "auth"],
+    load: async () => (await import("../commands/profiles/index.ts")).commands,
+  },
+  { words: ["completions"], load: async () => (await import("./completions/index.ts")).commands },
+  { words: ["schema"], load: async () => [(await import("./schema.ts")).schema] },
+  { words: ["cleanup"], load: async () => [(await import("../commands/cleanup.ts")).cleanup] },
+  { load: async () => (await import("../commands/manage/index.ts")).commands },
+];
+
+export async function declarationsFor(word: string): Promise<readonly Declaration[]> {
+  return (await AREAS.find(({ words }) => words?.includes(word) ?? true)?.load()) ?? [];
+}
+
+export async function allDeclarations(): Promise<Declaration[]> {
+  return (await Promise.all(AREAS.map((area) => area.load()))).flat();
+}

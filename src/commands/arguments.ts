@@ -1,0 +1,112 @@
+import { PROVIDERS } from "../config/regions.ts";
+import { OUTPUT_FORMAT_SPELLINGS, OUTPUT_FORMATS } from "../model/output-format.ts";
+
+interface Basics {
+  help: string;
+  /** Given by position, in the order declared. Otherwise it is a flag: the key `queryFile` is `--query-file`. */
+  positional?: boolean;
+  required?: boolean;
+  short?: string;
+  /** Names the value in help: `--start TIME`. */
+  placeholder?: string;
+}
+
+export interface StringArgument extends Basics {
+  type: "string";
+  default?: string;
+  /** Matched in any case. */
+  choices?: readonly string[];
+  /** Other spellings of the choices. */
+  spellings?: Readonly<Record<string, string>>;
+  /** The flag may be repeated; a positional takes all the words that remain. */
+  repeat?: boolean;
+  /** A repeated flag also takes the words that follow it: `--file a.log b.log`, `--ids 1 2`. */
+  greedy?: boolean;
+  /** What a shell should offer as its value. */
+  complete?: "file" | "profile";
+}
+
+export interface NumberArgument extends Basics {
+  type: "integer" | "number";
+  default?: number;
+  min?: number;
+  max?: number;
+}
+
+export interface BooleanArgument extends Basics {
+  type: "boolean";
+}
+
+export type Argument = StringArgument | NumberArgument | BooleanArgument;
+export type Arguments = Readonly<Record<string, Argument>>;
+
+type Single<A extends Argument> = A extends { choices: readonly (infer Choice)[] }
+  ? Choice
+  : A extends { type: "string" }
+    ? string
+    : number;
+
+type Value<A extends Argument> = A extends { type: "boolean" }
+  ? boolean
+  : A extends { repeat: true }
+    ? Single<A>[]
+    : A extends { required: true } | { default: string | number }
+      ? Single<A>
+      : Single<A> | undefined;
+
+/** What `run` receives for these declarations, already checked. */
+export type Values<A extends Arguments> = { -readonly [Key in keyof A]: Value<A[Key]> };
+
+export type AnyValues = Record<string, string | string[] | number | boolean | undefined>;
+
+/** `queryFile` is `query-file`. */
+export function flagName(key: string): string {
+  return key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+}
+
+export const GLOBAL_ARGUMENTS = {
+  profile: {
+    type: "string",
+    short: "p",
+    repeat: true,
+    complete: "profile",
+    placeholder: "NAME",
+    help: "Profile to use; repeat it to ask several at once",
+  },
+  apiKey: {
+    type: "string",
+    placeholder: "KEY",
+    help: "API key; CX_API_KEY keeps it out of the process list",
+  },
+  region: { type: "string", help: "Region id, Datadog site or base URL" },
+  provider: { type: "string", choices: PROVIDERS, help: "The service to talk to without a profile" },
+  output: {
+    type: "string",
+    short: "o",
+    choices: OUTPUT_FORMATS,
+    spellings: OUTPUT_FORMAT_SPELLINGS,
+    placeholder: "FORMAT",
+    help: "Output format",
+  },
+  agent: { type: "boolean", help: "Agent mode: agents output, and no prompts, colour or progress" },
+  envelope: { type: "boolean", help: "Wrap JSON rows with their count, has_more and cursor" },
+  jq: { type: "string", placeholder: "EXPR", help: "Filter the JSON output with jq" },
+  yes: { type: "boolean", help: "Approve a write without a prompt" },
+  readOnly: { type: "boolean", help: "Refuse every write" },
+  dryRun: { type: "boolean", help: "Print the request or change, and send or change nothing" },
+  debug: { type: "boolean", help: "Log each request to stderr, with secrets masked" },
+  httpTimeout: {
+    type: "number",
+    min: 0.001,
+    max: 86_400,
+    placeholder: "SECONDS",
+    help: "How long one request may keep cx waiting (default: 300)",
+  },
+  noColor: { type: "boolean", help: "Turn colour off" },
+  noConsoleLink: {
+    type: "boolean",
+    help: "Accepted for Coralogix's CLI scripts; cx prints no console links",
+  },
+} as const satisfies Arguments;
+
+export type Globals = Values<typeof GLOBAL_ARGUMENTS>;

@@ -1,0 +1,94 @@
+import type { Answer } from "../../model/answer.ts";
+import { UsageError } from "../../model/errors.ts";
+import type { Query } from "../../model/query.ts";
+import type { Member } from "../../providers/capability.ts";
+import { fanOut, tagRow } from "../../providers/fan-out.ts";
+import { type QueryProvider, querying } from "../../providers/querying.ts";
+import { flagName, type Values } from "../arguments.ts";
+import type { Context } from "../context.ts";
+import type { FILTER_ARGUMENTS, QUERY_ARGUMENT, SOURCE_ARGUMENTS } from "./arguments.ts";
+import { shorthandFilters } from "./shorthands.ts";
+import { closedRange, openRange, type TimeFlags } from "./time-range.ts";
+
+export type ScopeFlags = Values<typeof SOURCE_ARGUMENTS> &
+  Partial<Values<typeof QUERY_ARGUMENT & typeof FILTER_ARGUMENTS>> &
+  TimeFlags;
+
+/** The events that a command's flags point at, wherever they are. */
+export interface Scope {
+  /** They are in files, so reading all of them costs no requests. */
+  local: boolean;
+  members: Member<QueryProvider>[];
+  /** The flags as a query, with no limit yet. */
+  query: Query;
+  /** Runs that query with some changes on every member. Rows of several profiles are tagged. */
+  ask(changes?: Partial<Query>): Answer;
+}
+
+const MAX_QUERY_MIB = 1;
+
+export async function openScope(flags: ScopeFlags, source: string, context: Context): Promise<Scope> {
+  const local = flags.file.length > 0;
+  refuseMisplaced(flags, local, context);
+  const query: Query = {
+    source,
+    text: await queryText(flags, context),
+    syntax: flags.syntax ?? "dataprime",
+    filters: shorthandFilters(flags, source),
+    stages: [],
+    range: (local ? openRange : closedRange)(flags, context.now()),
+    limit: Number.POSITIVE_INFINITY,
+    tier: flags.tier,
+    strictFields: flags.strictFieldsValidation || (await context.settings()).strictFields,
+    scanLimit: flags.scanLimit,
+  };
+  const members = local
+    ? [{ profile: undefined, provider: await openFiles(flags, context) }]
+    : await context.providers(querying);
+  if (!local && flags.scanLimit !== undefined && !members.some(({ provider }) => provider.explain)) {
+    throw new UsageError("--scan-limit does not apply: this service runs the whole query itself");
+  }
+  const ask = (changes?: Partial<Query>): Answer =>
+    fanOut(members, (provider) => provider.query({ ...query, ...changes }), tagRow);
+  return { local, members, query, ask };
+}
+
+function refuseMisplaced(
+  { tier, scanLimit, inputFormat, table }: ScopeFlags,
+  local: boolean,
+  { globals }: Context,
+): void {
+  const { profile, apiKey, region, provider, dryRun } = globals;
+  const misplaced = local
+    ? { profile: profile[0], apiKey, region, provider, dryRun, tier, scanLimit }
+    : { inputFormat, table: table[0] };
+  const [key] = Object.entries(misplaced).find(([, value]) => value !== undefined && value !== false) ?? [];
+  if (key === undefined) return;
+  throw new UsageError(
+    local ? `--${flagName(key)} is for a service, and --file asks none` : `--${flagName(key)} needs --file`,
+  );
+}
+
+async function queryText({ query, queryFile, file }: ScopeFlags, context: Context): Promise<string> {
+  if (query !== undefined && queryFile !== undefined)
+    throw new UsageError("give the query or --query-file, not both");
+  const path = query === "-" ? "-" : queryFile;
+  if (path === undefined) return query ?? "";
+  if (path === "-" && file.includes("-"))
+    throw new UsageError("stdin cannot hold both the query and the events");
+  const text = await (await import("../input.ts")).readInput(path, MAX_QUERY_MIB, context);
+  if (!text.trim()) throw new UsageError(`${path === "-" ? "stdin" : path} holds no query`);
+  return text.trim();
+}
+
+async function openFiles({ file, inputFormat, table }: ScopeFlags, context: Context): Promise<QueryProvider> {
+  const tables = table.map((pair): [string, string] => {
+    const [, name, path] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
+    if (name === undefined || path === undefined)
+      throw new UsageError(`--table takes NAME=FILE; got '${pair}'`);
+    return [name, path];
+  });
+  const repeated = tables.find(([name], index) => tables.findIndex(([other]) => other === name) < index);
+  if (repeated) throw new UsageError(`--table names '${repeated[0]}' twice`);
+  throw new UsageError(`cannot read ${file} as ${inputFormat}: no local engine`, { cause: context });
+}

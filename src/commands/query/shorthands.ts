@@ -1,0 +1,48 @@
+import { UsageError } from "../../model/errors.ts";
+import { quote } from "../../model/keypath.ts";
+import { parseSeverity, SEVERITIES, type Severity } from "../../model/severity.ts";
+
+export interface Shorthands {
+  service?: readonly string[];
+  level?: readonly string[];
+  id?: readonly string[];
+}
+
+const OTHER_NAMES = new Map<string, Severity>([
+  ["trace", "Verbose"],
+  ["warn", "Warning"],
+  ["err", "Error"],
+  ["fatal", "Critical"],
+]);
+
+/** The DataPrime conditions that `--service`, `--level` and `--id` stand for. */
+export function shorthandFilters(
+  { service = [], level = [], id = [] }: Shorthands,
+  source: string,
+): string[] {
+  const spans = source === "spans";
+  const equals = (field: string, value: string): string => `${field} == ${quote(value)}`;
+  const levels = level.flatMap((names) => names.split(","));
+  const alternatives = [
+    service.map((name) => equals(spans ? "$l.serviceName" : "$l.subsystemname", name)),
+    levels.map(spans ? spanLevel : logLevel),
+    id.map((value) => equals(spans ? "$d.spanID" : "$m.logid", value)),
+  ];
+  return alternatives.filter((any) => any.length > 0).map((any) => any.join(" || "));
+}
+
+function logLevel(text: string): string {
+  return `$m.severity ${text.endsWith("+") ? ">=" : "=="} ${severityNamed(text).toUpperCase()}`;
+}
+
+function spanLevel(text: string): string {
+  if (severityNamed(text) === "Error") return "$d.tags.error == true";
+  throw new UsageError("spans have no severity", { hint: "--level error finds the failed ones" });
+}
+
+function severityNamed(text: string): Severity {
+  const name = text.trim().replace(/\+$/, "").toLowerCase();
+  const severity = parseSeverity(name) ?? OTHER_NAMES.get(name);
+  if (severity) return severity;
+  throw new UsageError(`--level must be one of: ${SEVERITIES.join(", ").toLowerCase()}; got '${text}'`);
+}
