@@ -4,7 +4,7 @@ import { castTypeNamed } from "./expression-parser.ts";
 import { CALENDAR_UNITS, findUnit, TIME_UNITS } from "./interval.ts";
 import { QueryError } from "./query-error.ts";
 import type { CastType, Expression, Span } from "./syntax.ts";
-import { EPOCH_FORMATS, readTimeFormat, readZone } from "./time-format.ts";
+import { EPOCH_FORMATS, readZone, unknownDirective } from "./time-format.ts";
 
 export type LiteralType = keyof typeof LITERAL_TYPES;
 
@@ -50,9 +50,9 @@ function checkUnit(text: string, units: readonly { symbol: string; name: string 
 }
 
 function checkFormat(format: string, span: Span): void {
-  const pieces = readTimeFormat(format);
-  if (!Array.isArray(pieces))
-    throw new QueryError(`unknown directive '${pieces.unknown}' in a time format`, span);
+  const unknown = unknownDirective(format);
+  if (unknown)
+    throw new QueryError(`unknown directive '${unknown}' in a time format`, span);
   if (/^(?:yyyy|dd.mm|mm.dd|hh:mm)/i.test(format)) {
     throw new QueryError("a time format is made of strftime directives", span, "write '%Y-%m-%d %H:%M:%S'");
   }

@@ -178,6 +178,15 @@ export function childrenOf(expression: Expression): Expression[] {
   }
 }
 
+/** The subqueries that stand as values anywhere in a command. */
+export function subqueriesOf(command: Command): Pipeline[] {
+  const search = (node: unknown): Pipeline[] => {
+    if (typeof node !== "object" || node === null || "commands" in node) return [];
+    return "pipeline" in node ? [node.pipeline as Pipeline] : Object.values(node).flatMap(search);
+  };
+  return search(command);
+}
+
 /** Equal for two expressions that differ only in how and where they were written. */
 export function fingerprint(expression: Expression): string {
   return JSON.stringify(expression, (key, value: unknown) => {

@@ -32,21 +32,18 @@ const SHORTHANDS: Record<string, string> = {
 const PADDINGS: Record<string, Directive["padding"]> = { "-": "", _: " ", 0: "0" };
 const DIRECTIVE = /%([-_0])?(\.?[369]?f|:{0,3}z|[YyCGgmBbhdejAauwUWVHkIlpPMSsFDvTRZtn%])|%.?|[^%]+/gs;
 
-/** A strftime-style format as literal text and basic directives, or the first directive that does not exist. */
-export function readTimeFormat(format: string): FormatPiece[] | { unknown: string } {
-  const pieces: FormatPiece[] = [];
-  for (const [text, flag = "", code] of format.matchAll(DIRECTIVE)) {
-    if (code === undefined && text.startsWith("%")) return { unknown: text };
-    const padding = PADDINGS[flag];
-    const longhand = code && SHORTHANDS[code];
-    if (code === undefined || code === "%") pieces.push(code ?? text);
-    else if (!longhand) pieces.push({ code, padding });
-    else {
-      const expanded = readTimeFormat(flag ? longhand.replace("%_", `%${flag}`) : longhand);
-      if (Array.isArray(expanded)) pieces.push(...expanded);
-    }
-  }
-  return pieces;
+export function unknownDirective(format: string): string | undefined {
+  return [...format.matchAll(DIRECTIVE)].find(([text, , code]) => text.startsWith("%") && !code)?.[0];
+}
+
+/** A strftime-style format as literal text and basic directives. */
+export function piecesOf(format: string): FormatPiece[] {
+  return [...format.matchAll(DIRECTIVE)].flatMap(([text, flag = "", code]) => {
+    if (code === undefined || code === "%") return [code ?? text];
+    const longhand = SHORTHANDS[code];
+    if (!longhand) return [{ code, padding: PADDINGS[flag] }];
+    return piecesOf(flag ? longhand.replace("%_", `%${flag}`) : longhand);
+  });
 }
 
 export type Zone = { offsetSeconds: number } | { name: string };

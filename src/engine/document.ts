@@ -1,0 +1,170 @@
+import type { Keypath } from "../model/keypath.ts";
+import { elementAt } from "./functions/arrays.ts";
+import { filterList, jsonAt, type Sql, share, sqlList, sqlString } from "./sql.ts";
+import { fromJson, toElement, toJson } from "./values/convert.ts";
+import { NULL, numberLiteral, type Shape, Value } from "./values/value.ts";
+
+/**
+ * What the compiler knows of a JSON document. Commands stack their changes on it as patches, and JSON is built only
+ * for what is finally read whole, so a query that touches three keys never handles the others.
+ */
+export type Document = Value | Patch;
+
+/** An object that can give one key without being read whole. Asking for a part is what makes a scan read it. */
+export interface Base {
+  key(name: string): Value;
+  whole(): Value;
+}
+
+interface Patch {
+  /** Without one, the entries are all there is. */
+  base?: Base;
+  removed: ReadonlySet<string>;
+  entries: ReadonlyMap<string, Entry>;
+}
+
+interface Entry {
+  /** Right for every row, also where the entry is not written. */
+  document: Document;
+  /** Where this does not hold, the key stays as the base has it, which may be absent. */
+  when?: Sql;
+}
+
+export const EMPTY: Document = { removed: new Set(), entries: new Map() };
+
+export function documentOn(base: Base): Document {
+  return { ...asPatch(EMPTY), base };
+}
+
+export function readAt(document: Document, keys: Keypath["keys"]): Value {
+  const [key, ...rest] = keys;
+  if (document instanceof Value) return descend(document, keys);
+  if (typeof key !== "string") return descend(build(document), keys);
+  return readAt(document.entries.get(key)?.document ?? baseKey(document, key), rest);
+}
+
+/** With `when`, the value must equal the old one wherever the condition does not hold. */
+export function writeAt(document: Document, keys: readonly string[], value: Document, when?: Sql): Document {
+  const [key, ...rest] = keys;
+  if (key === undefined) return value;
+  const patch = asPatch(document);
+  const previous = patch.entries.get(key);
+  const always = when === undefined || (previous && previous.when === undefined);
+  return withEntry(patch, key, {
+    document: rest.length === 0 ? value : writeAt(childOf(patch, key), rest, value, when),
+    when: always ? undefined : previous ? `${previous.when} OR ${when}` : when,
+  });
+}
+
+/** Makes a key present, as null where it was missing. */
+export function ensureAt(document: Document, keys: readonly string[]): Document {
+  return writeAt(document, keys, keys.reduce((outer, key) => childOf(asPatch(outer), key), document));
+}
+
+export function removeAt(document: Document, [key = "", ...rest]: readonly string[]): Document {
+  const patch = asPatch(document);
+  if (rest.length > 0) {
+    const previous = patch.entries.get(key);
+    const when = previous ? previous.when : `${baseKey(patch, key)} IS NOT NULL`;
+    return withEntry(patch, key, { document: removeAt(childOf(patch, key), rest), when });
+  }
+  const entries = new Map(patch.entries);
+  entries.delete(key);
+  return { ...patch, entries, removed: new Set([...patch.removed, key]) };
+}
+
+/** The keys and values of a document whose keys are all known. */
+export function listedEntries(document: Document): [string, Document][] | undefined {
+  if (document instanceof Value || document.base) return undefined;
+  return [...document.entries].map(([key, entry]) => [key, entry.document]);
+}
+
+export function isWritten(document: Document, key: string): boolean {
+  return !(document instanceof Value) && document.entries.has(key);
+}
+
+/** Whether this top-level key still comes straight from `base`. */
+export function isUntouched(document: Document, base: Base, key: string): boolean {
+  if (document instanceof Value) return false;
+  return document.base === base && !document.entries.has(key) && !document.removed.has(key);
+}
+
+/** The keys of both objects, the second winning. Where the second is no object, the first as it is. */
+export function mergeObjects(under: Value, over: Value): Value {
+  const merged = share(toJson(under), (old) =>
+    share(toJson(over), (fresh) => `CASE WHEN starts_with(${fresh}, '{') THEN to_json(map_concat(${asMap(old)}, ${asMap(fresh)})) ELSE ${old} END`),
+  );
+  const fields = new Map([...(under.details.fields ?? []), ...(over.details.fields ?? [])]);
+  // The second may hold any key with any type, but times are worth the risk: JSON cannot say what they are.
+  for (const [key, { type }] of under.details.fields ?? []) {
+    if (type !== "timestamp" && type !== "interval" && !over.details.fields?.has(key)) fields.delete(key);
+  }
+  return new Value("any", merged, { fields });
+}
+
+export function asMap(json: Sql): Sql {
+  return `try_cast(${json} AS MAP(VARCHAR, JSON))`;
+}
+
+function descend(value: Value, keys: Keypath["keys"]): Value {
+  const [first] = keys;
+  if (first === undefined) return value;
+  if (typeof first === "number") return descend(elementAt(value, numberLiteral(first)), keys.slice(1));
+  if (value.type !== "any" && value.type !== "object") return NULL;
+  const firstIndex = keys.findIndex((key) => typeof key === "number");
+  const names = keys.slice(0, firstIndex < 0 ? undefined : firstIndex).map(String);
+  const shape = names.reduce<Shape | undefined>((outer, name) => outer?.fields?.get(name), value.shape);
+  return descend(fromJson(jsonAt(value.details.raw ?? value.sql, names), shape), keys.slice(names.length));
+}
+
+function baseKey({ base, removed }: Patch, key: string): Value {
+  return base && !removed.has(key) ? base.key(key) : NULL;
+}
+
+function asPatch(document: Document): Patch {
+  return document instanceof Value ? patchOn(() => document) : document;
+}
+
+function patchOn(whole: () => Value): Patch {
+  return { base: { whole, key: (name) => descend(whole(), [name]) }, removed: new Set(), entries: new Map() };
+}
+
+function childOf(patch: Patch, key: string): Document {
+  return patch.entries.get(key)?.document ?? patchOn(() => baseKey(patch, key));
+}
+
+function withEntry(patch: Patch, key: string, entry: Entry): Patch {
+  return { ...patch, entries: new Map([...patch.entries, [key, entry]]) };
+}
+
+function build({ base, removed, entries }: Patch): Value {
+  const under = base?.whole();
+  if (under && entries.size + removed.size === 0) return under;
+  const members = [...entries].map(([key, { document, when }]) => ({ key, when, value: readAt(document, []) }));
+  const fields = new Map([...(under?.details.fields ?? [])].filter(([key]) => !removed.has(key)));
+  for (const { key, value } of members) fields.set(key, value.shape);
+
+  const conditions = members.flatMap(({ when }) => when ?? []);
+  const isObject = !under || conditions.length < members.length;
+  if (isObject && conditions.length === 0 && (!under || under.type === "null")) {
+    const pairs = members.flatMap(({ key, value }) => [sqlString(key), toJson(value)]);
+    return new Value("object", `json_object(${pairs})`, { fields });
+  }
+
+  const written = members.map(({ key, value, when }) => {
+    const pair = `{'key': ${sqlString(key)}, 'value': ${toElement(value)}}`;
+    return when ? `CASE WHEN ${when} THEN ${pair} END` : pair;
+  });
+  const patched = (old: Sql): Sql => {
+    // A merge patch deletes the keys that it sets to null.
+    const deletions = `json_object(${[...removed].map((key) => `${sqlString(key)}, NULL`)})`;
+    const kept = removed.size > 0 ? `json_merge_patch(${old}, ${deletions})` : old;
+    if (written.length === 0) return kept;
+    const added = `map_from_entries(${filterList(sqlList(written), (pair) => `${pair} IS NOT NULL`)})`;
+    return `to_json(map_concat(${asMap(kept)}, ${added}))`;
+  };
+  if (isObject) return new Value("object", patched(under?.details.raw ?? toJson(under ?? NULL)), { fields });
+  const applies = (old: Sql): Sql => [`starts_with(${old}, '{')`, ...conditions].join(" OR ");
+  const sql = share(toJson(under), (old) => `CASE WHEN ${applies(old)} THEN ${patched(old)} ELSE ${old} END`);
+  return new Value("any", sql, { fields });
+}

@@ -1,0 +1,141 @@
+import type { Keypath, Root } from "../model/keypath.ts";
+import type { Row } from "../model/row.ts";
+import { type Document, EMPTY, readAt, writeAt } from "./document.ts";
+import type { Reading } from "./reading.ts";
+import type { Sql } from "./sql.ts";
+import type { Statement } from "./statement.ts";
+import { sortKeys } from "./values/compare.ts";
+import type { Value } from "./values/value.ts";
+
+export type Roots = Record<Root, Document>;
+
+export const NO_ROOTS: Roots = { $d: EMPTY, $m: EMPTY, $l: EMPTY };
+
+/** DuckDB copies a column's expression into each filter that uses it; past this size, the copying is stopped. */
+const MAX_INLINED_LENGTH = 20_000;
+
+interface Parts {
+  /** What a FROM clause can name. */
+  from: Sql;
+  kind: Row["kind"];
+  roots: Roots;
+  /** ORDER BY terms that put the rows in their order. Asked for only when that matters. */
+  naturalOrder(): Sql[];
+  /** Set when the rows come straight from a dataset. */
+  reading?: Reading;
+}
+
+/**
+ * The rows between two commands. Each step wraps the SQL so far and keeps every column, since DuckDB drops those that
+ * nothing reads. Sorting waits until the order is needed.
+ */
+export class Relation {
+  from: Sql;
+  kind: Row["kind"];
+  roots: Roots;
+  readonly reading: Reading | undefined;
+  #naturalOrder: () => Sql[];
+  #sortTerms: Sql[] = [];
+  /** DuckDB already yields the rows in order. */
+  #arranged: boolean;
+  /** The rows are still exactly those of the reading. */
+  #complete = true;
+  readonly #inlinedLengths = new Map<string, number>();
+
+  constructor(
+    readonly statement: Statement,
+    { from, kind, roots, naturalOrder, reading }: Parts,
+  ) {
+    this.from = from;
+    this.kind = kind;
+    this.roots = roots;
+    this.reading = reading;
+    this.#naturalOrder = naturalOrder;
+    this.#arranged = reading !== undefined;
+  }
+
+  read(root: Root, keys: Keypath["keys"]): Value {
+    return readAt(this.roots[root], keys);
+  }
+
+  write({ root, keys }: { root: Root; keys: readonly string[] }, value: Value, when?: Sql): void {
+    const condition = when && this.define(when);
+    this.setRoot(root, writeAt(this.roots[root], keys, this.store(value), condition));
+  }
+
+  setRoot(root: Root, document: Document): void {
+    this.roots = { ...this.roots, [root]: document };
+  }
+
+  /** Adds a column, and gives its name. */
+  define(sql: Sql): Sql {
+    if (/^_c\d+$/.test(sql)) return sql;
+    const column = this.statement.newColumn();
+    const inlined = (sql.match(/\b_c\d+\b/g) ?? []).reduce((sum, used) => sum + (this.#inlinedLengths.get(used) ?? 0), 0);
+    const fenced = inlined > MAX_INLINED_LENGTH;
+    if (fenced) this.#inlinedLengths.clear();
+    else this.#inlinedLengths.set(column, inlined + sql.length);
+    this.from = `(SELECT *, ${sql} AS ${column} FROM ${this.from}${fenced ? " OFFSET 0" : ""})`;
+    return column;
+  }
+
+  /** The value as a column, which can be used again and again. */
+  store(value: Value): Value {
+    return value.movedTo((sql) => this.define(sql));
+  }
+
+  filter(condition: Sql): void {
+    this.from = `(SELECT * FROM ${this.from} WHERE ${condition})`;
+    this.#complete = false;
+  }
+
+  /** ORDER BY terms for a value. Nulls come last in both directions. */
+  termsFor(value: Value, descending: boolean): Sql[] {
+    if (value.details.literal !== undefined) return [];
+    return sortKeys(this.store(value)).map((key) => `${key} ${descending ? "DESC" : "ASC"} NULLS LAST`);
+  }
+
+  /** A stable sort: the order so far breaks the ties. */
+  sort(terms: Sql[]): void {
+    this.#sortTerms = [...terms, ...this.#sortTerms];
+    this.#arranged = false;
+  }
+
+  /** Terms that give the rows' order in full. */
+  orderTerms(): Sql[] {
+    const terms = [...this.#sortTerms, ...this.#naturalOrder()];
+    return terms.length > 0 ? terms : ["(NULL::INTEGER)"];
+  }
+
+  /** Adds a column that numbers the rows in order. */
+  numberRows(): Sql {
+    const column = this.define(`row_number() OVER (ORDER BY ${this.orderTerms()})`);
+    this.shuffle();
+    return column;
+  }
+
+  /** Puts the rows in order and keeps the first `count`, which may be `Infinity`. */
+  limit(count: number): void {
+    if (this.#arranged && this.#sortTerms.length === 0) this.reading?.keepOrder(this.#complete ? count : Infinity);
+    // Rows that are equal in every column read are interchangeable, so this is repeatable without a position.
+    const byContent = this.#sortTerms.length > 0 && this.reading?.scan.positionIsCostly;
+    const terms = this.#arranged ? [] : byContent ? [...this.#sortTerms, "hash(*COLUMNS(*))"] : this.orderTerms();
+    const clauses = [terms.length > 0 && `ORDER BY ${terms}`, Number.isFinite(count) && `LIMIT ${count}`].filter(Boolean);
+    this.from = `(SELECT * FROM ${this.from} ${clauses.join(" ")})`;
+    this.#arranged = true;
+    this.#complete = false;
+  }
+
+  /** Continues from SQL that has multiplied or dropped rows. `ties` orders those that came from the same row. */
+  continueFrom(from: Sql, ties: Sql[] = []): void {
+    const naturalOrder = this.#naturalOrder;
+    this.#naturalOrder = () => [...naturalOrder(), ...ties];
+    this.from = from;
+    this.#complete = false;
+  }
+
+  /** Notes that a join or a window has left the rows in no order. */
+  shuffle(): void {
+    this.#arranged = false;
+  }
+}

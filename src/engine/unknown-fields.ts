@@ -1,0 +1,63 @@
+import { QueryError } from "../dataprime/query-error.ts";
+import { newOutcome } from "../model/answer.ts";
+import { isObject, type Json, tryParseJson } from "../model/json.ts";
+import { formatKeypath, type Keypath } from "../model/keypath.ts";
+import { closest } from "../model/suggestion.ts";
+import type { ExpectedField, Reading } from "./reading.ts";
+import type { Session } from "./session.ts";
+import type { Sql } from "./sql.ts";
+
+/** How many rows are looked through first: a field is nearly always among them, and so is the one that was meant. */
+const SAMPLE = 1_000;
+
+interface Search {
+  session: Session;
+  /** The statement's WITH clause, which defines `table`. */
+  tables: Sql;
+  table: Sql;
+  reading: Reading;
+  /** Only fields written in this text are the user's to hear about. */
+  text: string;
+}
+
+/** The fields that the query reads and no row has a value for. An empty dataset has none. */
+export async function findUnknownFields({ session, tables, table, reading, text }: Search): Promise<QueryError[]> {
+  const typed = reading.expected.filter(({ span }) => span.text === text);
+  let fields = [...new Map(typed.toReversed().map((field) => [field.sql, field])).values()].reverse();
+  // A reading that was cut short says nothing about the rows after the cut.
+  if (reading.request.head !== undefined) return [];
+
+  for (const rows of [`(SELECT * FROM ${table} LIMIT ${SAMPLE})`, table]) {
+    if (fields.length === 0) return [];
+    const [[total, ...counts] = []] = await session.run(`${tables} SELECT count(*), ${fields.map(({ sql }) => `count(${sql})`)} FROM ${rows}`);
+    fields = fields.filter((_, index) => total && !counts[index]);
+    if (Number(total) < SAMPLE) break;
+  }
+  if (fields.length === 0) return [];
+  const known = await sampleKeypaths(session, reading);
+  return fields.map((field) => new QueryError(`no row has a value for ${formatKeypath(field.path)}`, field.span, hintFor(field, known)));
+}
+
+async function sampleKeypaths(session: Session, { dataset, request }: Reading): Promise<Keypath[]> {
+  const scan = await dataset.scan(session, newOutcome());
+  const parts = [scan.document(), scan.metadata(), scan.labels()];
+  const relation = await scan.relation({ range: request.range, ordered: false, head: SAMPLE });
+  const found = new Map<string, Keypath>();
+  const visit = (path: Keypath, value: Json | undefined): void => {
+    if (path.keys.length > 0 && value !== null) found.set(formatKeypath(path), path);
+    if (!isObject(value)) return;
+    for (const [key, inner] of Object.entries(value)) visit({ ...path, keys: [...path.keys, key] }, inner);
+  };
+  for (const row of await session.run(`SELECT ${parts} FROM (SELECT * FROM (${relation}) LIMIT ${SAMPLE})`)) {
+    for (const [index, root] of (["$d", "$m", "$l"] as const).entries()) visit({ root, keys: [] }, tryParseJson(String(row[index])));
+  }
+  return [...found.values()];
+}
+
+/** A misspelling, a dotted key taken for a path, or the right key in another place. */
+function hintFor({ path }: ExpectedField, known: Keypath[]): string | undefined {
+  const dotted = ({ keys }: Keypath): string => keys.join(".");
+  const near = closest(dotted(path), known.map(dotted));
+  const meant = known.find((each) => dotted(each) === near) ?? known.find(({ keys }) => keys.at(-1) === path.keys.at(-1));
+  return meant && `did you mean ${formatKeypath(meant)}?`;
+}
