@@ -51,8 +51,7 @@ function checkUnit(text: string, units: readonly { symbol: string; name: string 
 
 function checkFormat(format: string, span: Span): void {
   const unknown = unknownDirective(format);
-  if (unknown)
-    throw new QueryError(`unknown directive '${unknown}' in a time format`, span);
+  if (unknown) throw new QueryError(`unknown directive '${unknown}' in a time format`, span);
   if (/^(?:yyyy|dd.mm|mm.dd|hh:mm)/i.test(format)) {
     throw new QueryError("a time format is made of strftime directives", span, "write '%Y-%m-%d %H:%M:%S'");
   }

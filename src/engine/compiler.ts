@@ -1,5 +1,12 @@
 import { QueryError } from "../dataprime/query-error.ts";
-import { type Command, type Expression, type Pipeline, type Source, subqueriesOf, type TimeClause } from "../dataprime/syntax.ts";
+import {
+  type Command,
+  type Expression,
+  type Pipeline,
+  type Source,
+  subqueriesOf,
+  type TimeClause,
+} from "../dataprime/syntax.ts";
 import type { Outcome } from "../model/answer.ts";
 import { describeRange, MINUTE, type TimeRange } from "../model/time.ts";
 import { enrich, join, stitch, union } from "./commands/combine.ts";
@@ -36,13 +43,18 @@ export class Compiler {
   readonly #surroundings: Surroundings;
 
   constructor(private readonly setting: Setting) {
-    this.#surroundings = { now: setting.session.runtime.now(), range: setting.range, subqueries: this.#subqueries };
+    this.#surroundings = {
+      now: setting.session.runtime.now(),
+      range: setting.range,
+      subqueries: this.#subqueries,
+    };
   }
 
   async compile({ source, commands }: Pipeline): Promise<Relation> {
     let rows = await this.#read(source?.dataset ?? this.setting.source, await this.#rangeOf(source));
     for (const command of commands) {
-      for (const subquery of subqueriesOf(command)) this.#subqueries.set(subquery, await this.compile(subquery));
+      for (const subquery of subqueriesOf(command))
+        this.#subqueries.set(subquery, await this.compile(subquery));
       rows = await this.#apply(command, rows);
     }
     return rows;
@@ -56,7 +68,13 @@ export class Compiler {
     const from = this.statement.addTable(() => scan.relation(reading.request));
     this.readings.set(from, reading);
     const naturalOrder = (): Sql[] => [scan.position()];
-    return new Relation(this.statement, { from, kind: scan.kind, roots: reading.roots(), naturalOrder, reading });
+    return new Relation(this.statement, {
+      from,
+      kind: scan.kind,
+      roots: reading.roots(),
+      naturalOrder,
+      reading,
+    });
   }
 
   async #apply(command: Command, rows: Relation): Promise<Relation> {
@@ -140,7 +158,10 @@ export class Compiler {
       case "last":
         return { start: now - (await this.#constant(clause.interval, "interval")), end: now };
       case "between":
-        return { start: await this.#constant(clause.start, "timestamp"), end: await this.#constant(clause.end, "timestamp") };
+        return {
+          start: await this.#constant(clause.start, "timestamp"),
+          end: await this.#constant(clause.end, "timestamp"),
+        };
       case "around": {
         const time = await this.#constant(clause.time, "timestamp");
         const reach = clause.interval ? await this.#constant(clause.interval, "interval") : DEFAULT_AROUND;
@@ -148,14 +169,20 @@ export class Compiler {
       }
       case "timeshifted": {
         const shift = await this.#constant(clause.interval, "interval");
-        const shifted = (time?: bigint): bigint | undefined => (time === undefined ? undefined : time + shift);
+        const shifted = (time?: bigint): bigint | undefined =>
+          time === undefined ? undefined : time + shift;
         return { start: shifted(range.start), end: shifted(range.end) };
       }
     }
   }
 
   async #constant(expression: Expression, type: "timestamp" | "interval"): Promise<bigint> {
-    const row = new Relation(this.statement, { from: "(SELECT 1)", kind: "aggregate", roots: NO_ROOTS, naturalOrder: () => [] });
+    const row = new Relation(this.statement, {
+      from: "(SELECT 1)",
+      kind: "aggregate",
+      roots: NO_ROOTS,
+      naturalOrder: () => [],
+    });
     const value = convert(new ExpressionCompiler(row, this.#surroundings).compile(expression), type);
     const nanos = (await this.setting.session.run(`SELECT ${value} FROM ${row.from}`))[0]?.[0];
     if (typeof nanos !== "bigint") throw new QueryError(`this gives no ${type}`, expression.span);

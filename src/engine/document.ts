@@ -58,7 +58,11 @@ export function writeAt(document: Document, keys: readonly string[], value: Docu
 
 /** Makes a key present, as null where it was missing. */
 export function ensureAt(document: Document, keys: readonly string[]): Document {
-  return writeAt(document, keys, keys.reduce((outer, key) => childOf(asPatch(outer), key), document));
+  return writeAt(
+    document,
+    keys,
+    keys.reduce((outer, key) => childOf(asPatch(outer), key), document),
+  );
 }
 
 export function removeAt(document: Document, [key = "", ...rest]: readonly string[]): Document {
@@ -92,7 +96,11 @@ export function isUntouched(document: Document, base: Base, key: string): boolea
 /** The keys of both objects, the second winning. Where the second is no object, the first as it is. */
 export function mergeObjects(under: Value, over: Value): Value {
   const merged = share(toJson(under), (old) =>
-    share(toJson(over), (fresh) => `CASE WHEN starts_with(${fresh}, '{') THEN to_json(map_concat(${asMap(old)}, ${asMap(fresh)})) ELSE ${old} END`),
+    share(
+      toJson(over),
+      (fresh) =>
+        `CASE WHEN starts_with(${fresh}, '{') THEN to_json(map_concat(${asMap(old)}, ${asMap(fresh)})) ELSE ${old} END`,
+    ),
   );
   const fields = new Map([...(under.details.fields ?? []), ...(over.details.fields ?? [])]);
   // The second may hold any key with any type, but times are worth the risk: JSON cannot say what they are.
@@ -140,7 +148,11 @@ function withEntry(patch: Patch, key: string, entry: Entry): Patch {
 function build({ base, removed, entries }: Patch): Value {
   const under = base?.whole();
   if (under && entries.size + removed.size === 0) return under;
-  const members = [...entries].map(([key, { document, when }]) => ({ key, when, value: readAt(document, []) }));
+  const members = [...entries].map(([key, { document, when }]) => ({
+    key,
+    when,
+    value: readAt(document, []),
+  }));
   const fields = new Map([...(under?.details.fields ?? [])].filter(([key]) => !removed.has(key)));
   for (const { key, value } of members) fields.set(key, value.shape);
 

@@ -2,7 +2,18 @@ import { isLiteralType, typeNamedBy } from "../dataprime/argument-checker.ts";
 import { type Binding, bindCall } from "../dataprime/calls.ts";
 import { QueryError } from "../dataprime/query-error.ts";
 import { readRegexp } from "../dataprime/regexp.ts";
-import { type Binary, type Call, type Case, type Expression, type Literal, type Path, type Pipeline, type SortKey, type Span, textOf } from "../dataprime/syntax.ts";
+import {
+  type Binary,
+  type Call,
+  type Case,
+  type Expression,
+  type Literal,
+  type Path,
+  type Pipeline,
+  type SortKey,
+  type Span,
+  textOf,
+} from "../dataprime/syntax.ts";
 import { isArithmetic } from "../dataprime/types.ts";
 import type { Instant, TimeRange } from "../model/time.ts";
 import { listedEntries, readAt } from "./document.ts";
@@ -16,7 +27,18 @@ import { calculate, negate } from "./values/arithmetic.ts";
 import { compare, equalsAny, matchKey } from "./values/compare.ts";
 import { convert, firstWhere, isTrue, toJson, toText } from "./values/convert.ts";
 import { matchPhrase } from "./values/text-match.ts";
-import { bool, json, literalText, NULL, nanoseconds, numberLiteral, SQL_TYPES, string, stringLiteral, Value } from "./values/value.ts";
+import {
+  bool,
+  json,
+  literalText,
+  NULL,
+  nanoseconds,
+  numberLiteral,
+  SQL_TYPES,
+  string,
+  stringLiteral,
+  Value,
+} from "./values/value.ts";
 
 /** What every expression of a query can see. */
 export interface Surroundings {
@@ -46,7 +68,9 @@ export class ExpressionCompiler {
   }
 
   sortTerms(keys: readonly SortKey[]): Sql[] {
-    return keys.flatMap(({ expression, descending }) => this.rows.termsFor(this.compile(expression), descending));
+    return keys.flatMap(({ expression, descending }) =>
+      this.rows.termsFor(this.compile(expression), descending),
+    );
   }
 
   /** The arguments of a call in the types of its parameters. */
@@ -71,7 +95,9 @@ export class ExpressionCompiler {
         return this.#case(expression);
       case "and":
       case "or":
-        return bool(`(${expression.operands.map((operand) => isTrue(this.compile(operand))).join(` ${expression.kind} `)})`);
+        return bool(
+          `(${expression.operands.map((operand) => isTrue(this.compile(operand))).join(` ${expression.kind} `)})`,
+        );
       case "not":
         return bool(`(NOT ${isTrue(this.compile(expression.operand))})`);
       case "negate":
@@ -81,7 +107,9 @@ export class ExpressionCompiler {
       case "index":
         return lookUp(this.compile(expression.operand), this.rows.store(this.compile(expression.key)));
       case "template":
-        return string(`concat(${["''", ...expression.items.map((item) => `coalesce(${toText(this.compile(item))}, 'null')`)]})`);
+        return string(
+          `concat(${["''", ...expression.items.map((item) => `coalesce(${toText(this.compile(item))}, 'null')`)]})`,
+        );
       case "array":
         return arrayOf(expression.items.map((item) => this.compile(item)));
       case "subquery": {
@@ -96,7 +124,8 @@ export class ExpressionCompiler {
   #keypath({ root, keys, span }: Path): Value {
     if (root === "$p") return this.#parameter(keys.join("."), span);
     const value = this.rows.read(root, keys);
-    if (!this.#mayBeMissing) this.rows.reading?.expect(this.rows.roots, { path: { root, keys }, span, sql: value.sql });
+    if (!this.#mayBeMissing)
+      this.rows.reading?.expect(this.rows.roots, { path: { root, keys }, span, sql: value.sql });
     return value;
   }
 
@@ -104,7 +133,11 @@ export class ExpressionCompiler {
     const { range, now } = this.surroundings;
     if (name === "timeRange.startTime") return nanoseconds("timestamp", range.start ?? 0n);
     if (name === "timeRange.endTime") return nanoseconds("timestamp", range.end ?? now);
-    throw new QueryError(`${textOf(span)} has no value outside a dashboard`, span, "write the value in its place");
+    throw new QueryError(
+      `${textOf(span)} has no value outside a dashboard`,
+      span,
+      "write the value in its place",
+    );
   }
 
   #tolerating<T>(missing: boolean, compile: () => T): T {
@@ -130,7 +163,10 @@ export class ExpressionCompiler {
       (wanted) => binding.arguments.find(({ parameter }) => parameter.name === wanted)?.value,
     );
     if (element && array?.kind === "array" && array.items.length > 0) {
-      return equalsAny(this.compile(element), array.items.map((item) => this.compile(item)));
+      return equalsAny(
+        this.compile(element),
+        array.items.map((item) => this.compile(item)),
+      );
     }
     if (!element || array?.kind !== "subquery") return undefined;
     const { rows, value } = this.#subquery(array.pipeline);
@@ -156,7 +192,10 @@ export class ExpressionCompiler {
   }
 
   #binary({ operator, left, right }: Binary): Value {
-    const [a, b] = this.#tolerating(right.kind === "null" && operator === "==", () => [this.compile(left), this.compile(right)] as const);
+    const [a, b] = this.#tolerating(
+      right.kind === "null" && operator === "==",
+      () => [this.compile(left), this.compile(right)] as const,
+    );
     if (operator === "~" || operator === "~~") return matchPhrase(a, literalText(b));
     return isArithmetic(operator) ? calculate(operator, a, b) : compare(operator, a, b);
   }
@@ -167,14 +206,24 @@ export class ExpressionCompiler {
       const key = this.compile(when);
       if (!test) return convert(key, "bool");
       if (test.operator === "contains") return `contains(${toText(subject)}, ${toText(key)})`;
-      return test.operator === "~" ? matchPhrase(subject, literalText(key)) : compare(test.operator, subject, key);
+      return test.operator === "~"
+        ? matchPhrase(subject, literalText(key))
+        : compare(test.operator, subject, key);
     });
-    return firstWhere(conditions, clauses.map(({ value }) => this.compile(value)), otherwise && this.compile(otherwise));
+    return firstWhere(
+      conditions,
+      clauses.map(({ value }) => this.compile(value)),
+      otherwise && this.compile(otherwise),
+    );
   }
 }
 
 /** Calls an implementation, and gives plain SQL the type that the catalogue states. */
-export function apply(implementation: Implementation | undefined, args: (Value | undefined)[], { result }: Binding): Value {
+export function apply(
+  implementation: Implementation | undefined,
+  args: (Value | undefined)[],
+  { result }: Binding,
+): Value {
   // Only an optional parameter is ever undefined, and implementations declare those so.
   const value = implementation?.(...(args as Value[])) ?? NULL;
   if (value instanceof Value) return value;
@@ -204,9 +253,16 @@ export function literalValue(literal: Literal): Value {
     case "regexp": {
       const regexp = readRegexp(literal.value, literal.span);
       if (regexp.unsupported) {
-        throw new QueryError(`a regex cannot use ${regexp.unsupported} in a local query`, literal.span, "local regexes run on RE2; combine several tests with && and !");
+        throw new QueryError(
+          `a regex cannot use ${regexp.unsupported} in a local query`,
+          literal.span,
+          "local regexes run on RE2; combine several tests with && and !",
+        );
       }
-      return new Value("regexp", `${sqlString(`/${literal.value}/`)}::VARCHAR`, { literal: literal.value, regexp });
+      return new Value("regexp", `${sqlString(`/${literal.value}/`)}::VARCHAR`, {
+        literal: literal.value,
+        regexp,
+      });
     }
     default:
       return nanoseconds(literal.kind, literal.value);

@@ -17,7 +17,11 @@ export function explainFailure(cause: unknown): unknown {
     const hint = "narrow it with a filter or a time range, or group by fewer different values";
     return new CxError("the query needs more memory than the local engine may use", { hint, cause });
   }
-  if (/^(?:Pattern failed|invalid (?:escape|perl|character class|repetition)|bad repetition|pattern too large)/.test(reason)) {
+  if (
+    /^(?:Pattern failed|invalid (?:escape|perl|character class|repetition)|bad repetition|pattern too large)/.test(
+      reason,
+    )
+  ) {
     return new UsageError(`the local engine cannot run a regex of this query: ${reason}`, { cause });
   }
   return new CxError(`the local engine failed: ${reason}`, { cause });

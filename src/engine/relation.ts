@@ -71,7 +71,10 @@ export class Relation {
   define(sql: Sql): Sql {
     if (/^_c\d+$/.test(sql)) return sql;
     const column = this.statement.newColumn();
-    const inlined = (sql.match(/\b_c\d+\b/g) ?? []).reduce((sum, used) => sum + (this.#inlinedLengths.get(used) ?? 0), 0);
+    const inlined = (sql.match(/\b_c\d+\b/g) ?? []).reduce(
+      (sum, used) => sum + (this.#inlinedLengths.get(used) ?? 0),
+      0,
+    );
     const fenced = inlined > MAX_INLINED_LENGTH;
     if (fenced) this.#inlinedLengths.clear();
     else this.#inlinedLengths.set(column, inlined + sql.length);
@@ -116,11 +119,19 @@ export class Relation {
 
   /** Puts the rows in order and keeps the first `count`, which may be `Infinity`. */
   limit(count: number): void {
-    if (this.#arranged && this.#sortTerms.length === 0) this.reading?.keepOrder(this.#complete ? count : Infinity);
+    if (this.#arranged && this.#sortTerms.length === 0)
+      this.reading?.keepOrder(this.#complete ? count : Infinity);
     // Rows that are equal in every column read are interchangeable, so this is repeatable without a position.
     const byContent = this.#sortTerms.length > 0 && this.reading?.scan.positionIsCostly;
-    const terms = this.#arranged ? [] : byContent ? [...this.#sortTerms, "hash(*COLUMNS(*))"] : this.orderTerms();
-    const clauses = [terms.length > 0 && `ORDER BY ${terms}`, Number.isFinite(count) && `LIMIT ${count}`].filter(Boolean);
+    const terms = this.#arranged
+      ? []
+      : byContent
+        ? [...this.#sortTerms, "hash(*COLUMNS(*))"]
+        : this.orderTerms();
+    const clauses = [
+      terms.length > 0 && `ORDER BY ${terms}`,
+      Number.isFinite(count) && `LIMIT ${count}`,
+    ].filter(Boolean);
     this.from = `(SELECT * FROM ${this.from} ${clauses.join(" ")})`;
     this.#arranged = true;
     this.#complete = false;

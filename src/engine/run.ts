@@ -23,13 +23,20 @@ export type RunOptions = Pick<Query, "source" | "range" | "limit" | "strictField
 
 export function runQuery(query: Query, datasets: DatasetLookup, runtime: Runtime): Answer {
   if (query.syntax === "native") {
-    throw new UsageError("local data has no native query syntax", { hint: "use --syntax dataprime or lucene" });
+    throw new UsageError("local data has no native query syntax", {
+      hint: "use --syntax dataprime or lucene",
+    });
   }
   return runPipeline(parseQuery(query), query, datasets, runtime);
 }
 
 /** Throws at once for a fault in the query; nothing is read until the rows are. */
-export function runPipeline(pipeline: Pipeline, options: RunOptions, datasets: DatasetLookup, runtime: Runtime): Answer {
+export function runPipeline(
+  pipeline: Pipeline,
+  options: RunOptions,
+  datasets: DatasetLookup,
+  runtime: Runtime,
+): Answer {
   const doubts = checkPipeline(pipeline).filter(({ span }) => span.text === options.text);
   return streamAnswer(async function* (outcome) {
     report(doubts, options, outcome);
@@ -46,7 +53,13 @@ export function runPipeline(pipeline: Pipeline, options: RunOptions, datasets: D
   });
 }
 
-async function* execute(compiler: Compiler, rows: Relation, session: Session, options: RunOptions, outcome: Outcome): AsyncIterable<Row[]> {
+async function* execute(
+  compiler: Compiler,
+  rows: Relation,
+  session: Session,
+  options: RunOptions,
+  outcome: Outcome,
+): AsyncIterable<Row[]> {
   const { limit, strictFields, text = "" } = options;
   rows.limit(limit + 1);
   const select = `SELECT ${outputColumns(rows)} FROM ${rows.from}`;
@@ -72,7 +85,8 @@ async function* execute(compiler: Compiler, rows: Relation, session: Session, op
     if (wanted.length > 0) yield wanted.map((columns) => toRow(rows.kind, columns));
   }
   // Looking costs a large file another read, which is worth it when the answer has the marks of a misspelt field.
-  if (!strictFields) await checkFields(count === 0 || (rows.kind === "aggregate" && /:(?:null|0)[,}]/.test(first)));
+  if (!strictFields)
+    await checkFields(count === 0 || (rows.kind === "aggregate" && /:(?:null|0)[,}]/.test(first)));
 }
 
 function outputColumns(rows: Relation): Sql[] {
@@ -80,13 +94,16 @@ function outputColumns(rows: Relation): Sql[] {
   const data = document.details.raw ?? toJson(document);
   if (rows.kind === "aggregate") return [data];
   // In $m a timestamp prints as text, not as nanoseconds.
-  if (isWritten(rows.roots.$m, "timestamp")) rows.write({ root: "$m", keys: ["timestamp"] }, convert(rows.read("$m", ["timestamp"]), "string"));
+  if (isWritten(rows.roots.$m, "timestamp"))
+    rows.write({ root: "$m", keys: ["timestamp"] }, convert(rows.read("$m", ["timestamp"]), "string"));
   return [data, toJson(rows.read("$m", [])), toJson(rows.read("$l", []))];
 }
 
 function toRow(kind: Row["kind"], [data, metadata, labels]: unknown[]): Row {
   const userData = typeof data === "string" ? parseJson(data) : null;
-  return kind === "aggregate" ? { kind, userData } : { kind, metadata: toObject(metadata), labels: toObject(labels), userData };
+  return kind === "aggregate"
+    ? { kind, userData }
+    : { kind, metadata: toObject(metadata), labels: toObject(labels), userData };
 }
 
 function toObject(text: unknown): JsonObject {

@@ -21,7 +21,13 @@ interface Search {
 }
 
 /** The fields that the query reads and no row has a value for. An empty dataset has none. */
-export async function findUnknownFields({ session, tables, table, reading, text }: Search): Promise<QueryError[]> {
+export async function findUnknownFields({
+  session,
+  tables,
+  table,
+  reading,
+  text,
+}: Search): Promise<QueryError[]> {
   const typed = reading.expected.filter(({ span }) => span.text === text);
   let fields = [...new Map(typed.toReversed().map((field) => [field.sql, field])).values()].reverse();
   // A reading that was cut short says nothing about the rows after the cut.
@@ -29,13 +35,22 @@ export async function findUnknownFields({ session, tables, table, reading, text 
 
   for (const rows of [`(SELECT * FROM ${table} LIMIT ${SAMPLE})`, table]) {
     if (fields.length === 0) return [];
-    const [[total, ...counts] = []] = await session.run(`${tables} SELECT count(*), ${fields.map(({ sql }) => `count(${sql})`)} FROM ${rows}`);
+    const [[total, ...counts] = []] = await session.run(
+      `${tables} SELECT count(*), ${fields.map(({ sql }) => `count(${sql})`)} FROM ${rows}`,
+    );
     fields = fields.filter((_, index) => total && !counts[index]);
     if (Number(total) < SAMPLE) break;
   }
   if (fields.length === 0) return [];
   const known = await sampleKeypaths(session, reading);
-  return fields.map((field) => new QueryError(`no row has a value for ${formatKeypath(field.path)}`, field.span, hintFor(field, known)));
+  return fields.map(
+    (field) =>
+      new QueryError(
+        `no row has a value for ${formatKeypath(field.path)}`,
+        field.span,
+        hintFor(field, known),
+      ),
+  );
 }
 
 async function sampleKeypaths(session: Session, { dataset, request }: Reading): Promise<Keypath[]> {
@@ -49,7 +64,8 @@ async function sampleKeypaths(session: Session, { dataset, request }: Reading): 
     for (const [key, inner] of Object.entries(value)) visit({ ...path, keys: [...path.keys, key] }, inner);
   };
   for (const row of await session.run(`SELECT ${parts} FROM (SELECT * FROM (${relation}) LIMIT ${SAMPLE})`)) {
-    for (const [index, root] of (["$d", "$m", "$l"] as const).entries()) visit({ root, keys: [] }, tryParseJson(String(row[index])));
+    for (const [index, root] of (["$d", "$m", "$l"] as const).entries())
+      visit({ root, keys: [] }, tryParseJson(String(row[index])));
   }
   return [...found.values()];
 }
@@ -58,6 +74,7 @@ async function sampleKeypaths(session: Session, { dataset, request }: Reading): 
 function hintFor({ path }: ExpectedField, known: Keypath[]): string | undefined {
   const dotted = ({ keys }: Keypath): string => keys.join(".");
   const near = closest(dotted(path), known.map(dotted));
-  const meant = known.find((each) => dotted(each) === near) ?? known.find(({ keys }) => keys.at(-1) === path.keys.at(-1));
+  const meant =
+    known.find((each) => dotted(each) === near) ?? known.find(({ keys }) => keys.at(-1) === path.keys.at(-1));
   return meant && `did you mean ${formatKeypath(meant)}?`;
 }

@@ -35,7 +35,11 @@ class RightSide {
   }
 }
 
-export function join({ type, on, using, target }: CommandOf<"join">, left: Relation, rightRows: Relation): void {
+export function join(
+  { type, on, using, target }: CommandOf<"join">,
+  left: Relation,
+  rightRows: Relation,
+): void {
   const right = new RightSide(rightRows);
   const pairs = [...on, ...using.map((key): [Path, Path] => [key, key])];
   const condition = pairs.map((pair) => equality(pair, left, right)).join(" AND ") || "true";
@@ -43,11 +47,15 @@ export function join({ type, on, using, target }: CommandOf<"join">, left: Relat
   const own = type === "full" ? left.store(left.read("$d", [])) : undefined;
   const blank = own && blankRow(left, own);
 
-  left.continueFrom(`(SELECT * FROM ${left.from} ${type === "cross" ? "inner" : type} JOIN ${right.table} ON ${condition})`, [position]);
+  left.continueFrom(
+    `(SELECT * FROM ${left.from} ${type === "cross" ? "inner" : type} JOIN ${right.table} ON ${condition})`,
+    [position],
+  );
   left.shuffle();
   if (own) {
     left.write({ root: "$d", keys: [] }, shaped(own.shape, `coalesce(${own}, ${blank})`));
-    for (const key of using) writeWhere(left, key, right.value(rightRows.read(key.root, key.keys)), `${own} IS NULL`);
+    for (const key of using)
+      writeWhere(left, key, right.value(rightRows.read(key.root, key.keys)), `${own} IS NULL`);
   }
   left.write(target, right.document());
 }
@@ -62,7 +70,11 @@ function blankRow(rows: Relation, document: Value): Sql {
 
 function equality([first, second]: [Path, Path], left: Relation, right: RightSide): Sql {
   if (first.side && first.side === second.side) {
-    throw new QueryError(`both keypaths are on the ${first.side}`, second.span, "compare left=>key with right=>key");
+    throw new QueryError(
+      `both keypaths are on the ${first.side}`,
+      second.span,
+      "compare left=>key with right=>key",
+    );
   }
   const key = (rows: Relation, { root, keys, span }: Path): Sql => {
     if (root === "$p") throw new QueryError(`${textOf(span)} is on neither side of the join`, span);
@@ -70,19 +82,24 @@ function equality([first, second]: [Path, Path], left: Relation, right: RightSid
   };
   const [a, b] = first.side === "right" || second.side === "left" ? [second, first] : [first, second];
   const rightKey = right.column(key(right.rows, b));
-  if (a.side || b.side || fingerprint(a) === fingerprint(b)) return `${left.define(key(left, a))} = ${rightKey}`;
+  if (a.side || b.side || fingerprint(a) === fingerprint(b))
+    return `${left.define(key(left, a))} = ${rightKey}`;
 
   // With no schema, only the data can tell that the keypaths were written the other way round.
   const swapped = `(SELECT count(${rightKey}) = 0 FROM ${right.table})`;
   const leftKey = left.define(`CASE WHEN ${swapped} THEN ${key(left, b)} ELSE ${key(left, a)} END`);
-  const otherKey = right.column(`CASE WHEN count(${key(right.rows, b)}) OVER () = 0 THEN ${key(right.rows, a)} END`);
+  const otherKey = right.column(
+    `CASE WHEN count(${key(right.rows, b)}) OVER () = 0 THEN ${key(right.rows, a)} END`,
+  );
   return `${leftKey} = coalesce(${rightKey}, ${otherKey})`;
 }
 
 export function stitch({ target, merge }: CommandOf<"stitch">, left: Relation, rightRows: Relation): void {
   const right = new RightSide(rightRows);
   const [position, rightPosition] = [left.numberRows(), right.column(rightRows.numberRows())];
-  left.continueFrom(`(SELECT * FROM ${left.from} FULL JOIN ${right.table} ON ${position} = ${rightPosition})`);
+  left.continueFrom(
+    `(SELECT * FROM ${left.from} FULL JOIN ${right.table} ON ${position} = ${rightPosition})`,
+  );
   left.sort([`coalesce(${position}, ${rightPosition})`]);
   if (merge) mergeDeeply(left, target, right, rightRows.roots.$d);
   else left.write(target, right.document());
@@ -90,13 +107,19 @@ export function stitch({ target, merge }: CommandOf<"stitch">, left: Relation, r
 
 function mergeDeeply(left: Relation, target: Target, right: RightSide, document: Document): void {
   const entries = listedEntries(document);
-  for (const [key, inner] of entries ?? []) mergeDeeply(left, { ...target, keys: [...target.keys, key] }, right, inner);
+  for (const [key, inner] of entries ?? [])
+    mergeDeeply(left, { ...target, keys: [...target.keys, key] }, right, inner);
   if (entries) return;
   const value = right.value(readAt(document, []));
   if (value.type !== "any" && value.type !== "object") left.write(target, value);
   else {
     const old = left.store(left.read(target.root, target.keys));
-    left.write(target, json(`CASE WHEN ${value} IS NULL THEN ${toJson(old)} ELSE json_merge_patch(${toJson(old)}, ${value}) END`));
+    left.write(
+      target,
+      json(
+        `CASE WHEN ${value} IS NULL THEN ${toJson(old)} ELSE json_merge_patch(${toJson(old)}, ${value}) END`,
+      ),
+    );
   }
 }
 
@@ -107,7 +130,10 @@ export function enrich(target: Target, key: Value, left: Relation, table: Relati
   table.continueFrom(`(SELECT * FROM ${table.from} QUALIFY ${rank} = 1)`);
 
   const right = new RightSide(table);
-  const texts = mapList(`map_entries(${asMap(document.sql)})`, (entry) => `{'key': ${entry}['key'], 'value': ${toText(json(`${entry}['value']`))}}`);
+  const texts = mapList(
+    `map_entries(${asMap(document.sql)})`,
+    (entry) => `{'key': ${entry}['key'], 'value': ${toText(json(`${entry}['value']`))}}`,
+  );
   const row = right.value(new Value("object", `to_json(try(map_from_entries(${texts})))`));
   const condition = `${left.define(matchKey(key))} = ${right.column(firstColumn)}`;
   left.continueFrom(`(SELECT * FROM ${left.from} LEFT JOIN ${right.table} ON ${condition})`);
@@ -126,8 +152,13 @@ export function union(first: Relation, second: Relation): Relation {
     return name;
   };
   const side = column(["0", "1"]);
-  const read = (root: Root, keys: string[]): Value => unify(sides.map((rows) => rows.read(root, keys)), column);
-  const rootOf = (root: Root): Document => documentOn({ key: (name) => read(root, [name]), whole: () => read(root, []) });
+  const read = (root: Root, keys: string[]): Value =>
+    unify(
+      sides.map((rows) => rows.read(root, keys)),
+      column,
+    );
+  const rootOf = (root: Root): Document =>
+    documentOn({ key: (name) => read(root, [name]), whole: () => read(root, []) });
   const select = (rows: Relation, index: number): Sql =>
     `SELECT ${columns.map(({ name, each }) => `${each[index]} AS ${name}`)} FROM ${rows.from}`;
 

@@ -21,15 +21,22 @@ const EXTRACT: Omit<Implementations<typeof EXTRACTORS>, "regexp"> = {
   multi_regexp: (text, pattern) => stringArray(`regexp_extract_all(${text}, ${patternOf(pattern)})`),
   kv: (text, pair?: Value, key?: Value, quote?: Value) =>
     keyValues(text, literalText(pair, " "), literalText(key, "="), literalText(quote, '"')),
-  jsonobject: (text, levels?: Value) => jsonObject(text.sql, Math.min(Number(literalText(levels, "1")), MAX_UNESCAPES)),
+  jsonobject: (text, levels?: Value) =>
+    jsonObject(text.sql, Math.min(Number(literalText(levels, "1")), MAX_UNESCAPES)),
   split(text, delimiter?: Value, typeName?: Value) {
     const type = literalText(typeName, "string") as CastType;
     const pieces = split(text, delimiter ?? stringLiteral(","));
-    return shaped({ type: "array", element: { type } }, mapList(pieces, (piece) => toElement(convert(string(piece), type))));
+    return shaped(
+      { type: "array", element: { type } },
+      mapList(pieces, (piece) => toElement(convert(string(piece), type))),
+    );
   },
 };
 
-export function extract({ value, target, extractor, conversions }: CommandOf<"extract">, compiler: ExpressionCompiler): void {
+export function extract(
+  { value, target, extractor, conversions }: CommandOf<"extract">,
+  compiler: ExpressionCompiler,
+): void {
   const { rows } = compiler;
   const text = rows.store(convert(compiler.compile(value), "string"));
   const binding = bindExtractor(extractor);
@@ -38,9 +45,15 @@ export function extract({ value, target, extractor, conversions }: CommandOf<"ex
   if (extractor.name === "regexp") extractGroups(rows, text, args[0] ?? NULL, target);
   else {
     const found = apply(EXTRACT[extractor.name as keyof typeof EXTRACT], [text, ...args], binding);
-    rows.write(target, found.type === "object" ? mergeObjects(rows.read(target.root, target.keys), found) : found);
+    rows.write(
+      target,
+      found.type === "object" ? mergeObjects(rows.read(target.root, target.keys), found) : found,
+    );
   }
-  for (const { target: { keys }, type } of conversions) {
+  for (const {
+    target: { keys },
+    type,
+  } of conversions) {
     const inner = { ...target, keys: [...target.keys, ...keys] };
     convertInPlace({ target: inner, type }, rows.read(inner.root, inner.keys), rows);
   }
@@ -57,7 +70,9 @@ function extractGroups(rows: Relation, text: Value, regexp: Value, target: Targe
 
   rows.setRoot(target.root, ensureAt(rows.roots[target.root], target.keys));
   groups.forEach((group, index) => {
-    const captured = rows.define(all ? `${all}[${names[index]}]` : `regexp_extract_all(${text}, ${pattern}, ${index + 1})[1]`);
+    const captured = rows.define(
+      all ? `${all}[${names[index]}]` : `regexp_extract_all(${text}, ${pattern}, ${index + 1})[1]`,
+    );
     // Alternatives may share a name, and then the one that took part counts.
     const repeated = groups.indexOf(group) < index;
     const place = { root: target.root, keys: [...target.keys, group] };
@@ -70,7 +85,10 @@ function keyValues(text: Value, pairDelimiter: string, keyDelimiter: string, quo
   const quoted = String.raw`${mark}(?:[^${mark}\\]|\\.)*${mark}`;
   const pair = `(?s)((?:${quote && `${equals}${quoted}|`}.)*?)(?:${between}|$)`;
   const delimiter = sqlString(keyDelimiter);
-  const pairs = filterList(`regexp_extract_all(${text}, ${sqlString(pair)}, 1)`, (each) => `strpos(${each}, ${delimiter}) > 1`);
+  const pairs = filterList(
+    `regexp_extract_all(${text}, ${sqlString(pair)}, 1)`,
+    (each) => `strpos(${each}, ${delimiter}) > 1`,
+  );
 
   const unquote = (raw: Sql): Sql =>
     `CASE WHEN regexp_full_match(${raw}, ${sqlString(`(?s)${quoted}`)})
@@ -81,10 +99,16 @@ function keyValues(text: Value, pairDelimiter: string, keyDelimiter: string, quo
     return `{'key': trim(${each}[:${at} - 1]), 'value': ${quote ? share(raw, unquote) : raw}}`;
   });
   return share(entries, (list) =>
-    share(mapList(list, (entry) => `${entry}['key']`), (keys) => {
-      const lastOfEach = filterList(list, (_, index) => `NOT list_contains(${keys}[${index} + 1:], ${keys}[${index}])`);
-      return `CASE WHEN len(${list}) > 0 THEN to_json(map_from_entries(${lastOfEach})) END`;
-    }),
+    share(
+      mapList(list, (entry) => `${entry}['key']`),
+      (keys) => {
+        const lastOfEach = filterList(
+          list,
+          (_, index) => `NOT list_contains(${keys}[${index} + 1:], ${keys}[${index}])`,
+        );
+        return `CASE WHEN len(${list}) > 0 THEN to_json(map_from_entries(${lastOfEach})) END`;
+      },
+    ),
   );
 }
 

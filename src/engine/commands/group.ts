@@ -11,7 +11,10 @@ import { unify } from "../values/convert.ts";
 import { integer, shaped, type Value } from "../values/value.ts";
 import { type Column, choose, compileItems, documentOf } from "./reshape.ts";
 
-export function groupBy({ keys, aggregates, countOrder }: CommandOf<"groupby">, compiler: ExpressionCompiler): Relation {
+export function groupBy(
+  { keys, aggregates, countOrder }: CommandOf<"groupby">,
+  compiler: ExpressionCompiler,
+): Relation {
   const named = nameItems([...keys, ...aggregates]);
   const rows = group([named.slice(0, keys.length)], named.slice(keys.length), compiler);
   if (countOrder) rows.sort(rows.termsFor(rows.read("$d", named.at(-1)?.keys ?? []), countOrder === "desc"));
@@ -23,8 +26,12 @@ export function multiGroupBy(command: CommandOf<"multigroupby">, compiler: Expre
   return group(sets, aggregates, compiler);
 }
 
-export function top({ count, items, by, descending }: CommandOf<"top">, compiler: ExpressionCompiler): Relation {
-  const isRepeat = !by.alias && items.some(({ expression }) => fingerprint(expression) === fingerprint(by.expression));
+export function top(
+  { count, items, by, descending }: CommandOf<"top">,
+  compiler: ExpressionCompiler,
+): Relation {
+  const isRepeat =
+    !by.alias && items.some(({ expression }) => fingerprint(expression) === fingerprint(by.expression));
   const listed = isRepeat ? items : [...items, by];
   const named = nameItems(listed);
   const aggregates = named.filter(({ expression }) => aggregationsIn(expression).length > 0);
@@ -88,7 +95,9 @@ function group(sets: NamedItem[][], items: NamedItem[], compiler: ExpressionComp
     naturalOrder: () => [...setOrder, ...[...keys.values()].flatMap(({ value }) => sortKeys(value))],
   });
 
-  const after = new ExpressionCompiler(rows, compiler.surroundings, (expression) => known.get(fingerprint(expression)));
+  const after = new ExpressionCompiler(rows, compiler.surroundings, (expression) =>
+    known.get(fingerprint(expression)),
+  );
   rows.setRoot("$d", documentOf([...named, ...compileItems(items, after)]));
   return rows;
 }
@@ -104,7 +113,10 @@ function shareNames(columns: Column[]): Column[] {
   const byName = new Map<string, Column>();
   for (const { keys, value } of columns) {
     const earlier = byName.get(JSON.stringify(keys))?.value;
-    byName.set(JSON.stringify(keys), { keys, value: earlier ? unify([earlier, value], (each) => `coalesce(${each})`) : value });
+    byName.set(JSON.stringify(keys), {
+      keys,
+      value: earlier ? unify([earlier, value], (each) => `coalesce(${each})`) : value,
+    });
   }
   return [...byName.values()];
 }

@@ -1,6 +1,6 @@
-import type { LuceneField, LuceneQuery, LuceneTest } from "../../dataprime/lucene.ts";
 import { MAX_NESTING } from "../../dataprime/limits.ts";
 import { readNumber } from "../../dataprime/literals.ts";
+import type { LuceneField, LuceneQuery, LuceneTest } from "../../dataprime/lucene.ts";
 import { QueryError } from "../../dataprime/query-error.ts";
 import type { Comparison, Span } from "../../dataprime/syntax.ts";
 import type { Keypath } from "../../model/keypath.ts";
@@ -40,7 +40,10 @@ export function luceneCondition(query: LuceneQuery, rows: Relation): Sql {
 function onDocument(test: LuceneTest, document: Value): Sql {
   if (test.kind === "term") return matchPhrase(document, test.wildcards ?? test.text).sql;
   if (test.kind !== "regexp") return "true";
-  const scalars = filterList(`json_extract(${toJson(document)}, '$..*')`, (each) => `left(${each}, 1) NOT IN ('{', '[')`);
+  const scalars = filterList(
+    `json_extract(${toJson(document)}, '$..*')`,
+    (each) => `left(${each}, 1) NOT IN ('{', '[')`,
+  );
   return anyOf(scalars, (value) => onValue(test, value));
 }
 
@@ -65,8 +68,19 @@ function readField({ name, span }: LuceneField, rows: Relation, expected: boolea
   const special = METADATA_FIELDS.get(name.toLowerCase());
   const paths = special
     ? [special]
-    : parts.slice(0, MAX_NESTING).map((_, index): Keypath => ({ root: "$d", keys: [...parts.slice(0, index), parts.slice(index).join(".")] })).reverse();
-  const value = unify(paths.map(({ root, keys }) => rows.read(root, keys)), (each) => `coalesce(${each})`);
+    : parts
+        .slice(0, MAX_NESTING)
+        .map(
+          (_, index): Keypath => ({
+            root: "$d",
+            keys: [...parts.slice(0, index), parts.slice(index).join(".")],
+          }),
+        )
+        .reverse();
+  const value = unify(
+    paths.map(({ root, keys }) => rows.read(root, keys)),
+    (each) => `coalesce(${each})`,
+  );
   if (expected && paths[0]) rows.reading?.expect(rows.roots, { path: paths[0], span, sql: value.sql });
   return value;
 }
@@ -76,18 +90,28 @@ function onValue(test: LuceneTest, value: Value, view?: string): Sql {
     case "exists":
       return "true";
     case "range":
-      return [`${value} IS NOT NULL`, ...test.bounds.map((bound) => against(value, bound.operator, bound.value, test.span))].join(" AND ");
+      return [
+        `${value} IS NOT NULL`,
+        ...test.bounds.map((bound) => against(value, bound.operator, bound.value, test.span)),
+      ].join(" AND ");
     case "regexp": {
-      const pattern = (flags: string): Sql => patternOf(literalValue({ kind: "regexp", value: flags + test.pattern, span: test.span }));
+      const pattern = (flags: string): Sql =>
+        patternOf(literalValue({ kind: "regexp", value: flags + test.pattern, span: test.span }));
       const whole = `regexp_full_match(${toText(value)}, ${pattern("")})`;
-      const tokens = mapList(`regexp_split_to_array(${toText(value)}, ${sqlString(GAP)})`, (token) => `regexp_full_match(${token}, ${pattern("(?i)")})`);
+      const tokens = mapList(
+        `regexp_split_to_array(${toText(value)}, ${sqlString(GAP)})`,
+        (token) => `regexp_full_match(${token}, ${pattern("(?i)")})`,
+      );
       return view === "keyword" ? whole : `(${whole} OR list_bool_or(${tokens}))`;
     }
     case "term": {
       const { text, wildcards, span } = test;
-      if (view === "keyword") return `regexp_full_match(${toText(value)}, ${sqlString(`(?s)${wildcardPattern(wildcards ?? [text], ".")}`)})`;
-      if (view === "numeric" || (value.type === "severity" && !wildcards)) return against(value, "==", text, span);
-      if (/\/\d{1,3}$/.test(text) && ADDRESS.test(text.replace(/\/\d+$/, ""))) return inSubnet(toText(value), sqlString(text));
+      if (view === "keyword")
+        return `regexp_full_match(${toText(value)}, ${sqlString(`(?s)${wildcardPattern(wildcards ?? [text], ".")}`)})`;
+      if (view === "numeric" || (value.type === "severity" && !wildcards))
+        return against(value, "==", text, span);
+      if (/\/\d{1,3}$/.test(text) && ADDRESS.test(text.replace(/\/\d+$/, "")))
+        return inSubnet(toText(value), sqlString(text));
       const words = matchPhrase(value, wildcards ?? text);
       if (!NUMBER.test(text)) return words.sql;
       return `CASE WHEN ${jsonNumber(toJson(value))} IS NULL THEN ${words} ELSE ${against(value, "==", text, span)} END`;
@@ -97,9 +121,11 @@ function onValue(test: LuceneTest, value: Value, view?: string): Sql {
 
 /** Compares as whatever the bound looks like: a number, an address, a time or text. */
 function against(value: Value, operator: Comparison, bound: string, span: Span): Sql {
-  if (value.type === "severity" && !parseSeverity(bound)) throw new QueryError(`'${bound}' is not a severity`, span);
+  if (value.type === "severity" && !parseSeverity(bound))
+    throw new QueryError(`'${bound}' is not a severity`, span);
   if (NUMBER.test(bound)) return compare(operator, value, literalValue(readNumber(bound, span))).sql;
-  if (ADDRESS.test(bound)) return `${addressOrder(toText(value))} ${operator} ${addressOrder(sqlString(bound))}`;
+  if (ADDRESS.test(bound))
+    return `${addressOrder(toText(value))} ${operator} ${addressOrder(sqlString(bound))}`;
   const text = stringLiteral(bound);
   return compare(operator, value, /^\d{4}-\d\d-\d\d/.test(bound) ? convert(text, "timestamp") : text).sql;
 }

@@ -13,7 +13,10 @@ import { string, type Value } from "../values/value.ts";
 export type Column = Pick<NamedItem, "keys"> & { value: Value };
 
 export function compileItems(items: readonly NamedItem[], compiler: ExpressionCompiler): Column[] {
-  return items.map(({ keys, expression }) => ({ keys, value: compiler.rows.store(compiler.compile(expression)) }));
+  return items.map(({ keys, expression }) => ({
+    keys,
+    value: compiler.rows.store(compiler.compile(expression)),
+  }));
 }
 
 export function documentOf(columns: readonly Column[]): Document {
@@ -40,13 +43,19 @@ export function create({ target, value, policy }: CommandOf<"create">, compiler:
   const events: Record<string, { condition: Sql; reason: string }> = {
     exists: { condition: `${old} IS NOT NULL`, reason: "already exists" },
     missing: { condition: `${old} IS NULL`, reason: "is missing" },
-    changed: { condition: `coalesce(${jsonType(old)} <> ${jsonType(fresh)}, false)`, reason: "would change its type" },
+    changed: {
+      condition: `coalesce(${jsonType(old)} <> ${jsonType(fresh)}, false)`,
+      reason: "would change its type",
+    },
   };
   const skips = ["false"];
   for (const [event, action] of rules) {
     const { condition = "", reason } = events[event] ?? {};
     if (action === "skip") skips.push(condition);
-    else rows.filter(`CASE WHEN ${condition} THEN ${failure(`${textOf(target.span)} ${reason} in a row, and the query says to fail`)} ELSE true END`);
+    else
+      rows.filter(
+        `CASE WHEN ${condition} THEN ${failure(`${textOf(target.span)} ${reason} in a row, and the query says to fail`)} ELSE true END`,
+      );
   }
   writeWhere(rows, target, fresh, `NOT (${skips.join(" OR ")})`);
 }
@@ -56,7 +65,12 @@ function jsonType(value: Value): Sql {
 }
 
 /** Other rows keep what they had, and do not gain the key. */
-export function writeWhere(rows: Relation, target: Pick<Target, "root" | "keys">, value: Value, condition: Sql): void {
+export function writeWhere(
+  rows: Relation,
+  target: Pick<Target, "root" | "keys">,
+  value: Value,
+  condition: Sql,
+): void {
   const when = rows.define(condition);
   rows.write(target, firstWhere([when], [value], rows.read(target.root, target.keys)), when);
 }
@@ -83,7 +97,10 @@ export function convertInPlace({ target, type }: Conversion, old: Value, rows: R
   rows.write(target, convert(value, type), `${value} IS NOT NULL`);
 }
 
-export function redact({ target, pattern, replacement }: CommandOf<"redact">, compiler: ExpressionCompiler): void {
+export function redact(
+  { target, pattern, replacement }: CommandOf<"redact">,
+  compiler: ExpressionCompiler,
+): void {
   const { rows } = compiler;
   const old = rows.store(compiler.compile(target));
   const text = rows.define(toText(old));
@@ -97,7 +114,10 @@ export function redact({ target, pattern, replacement }: CommandOf<"redact">, co
   writeWhere(rows, target, string(redacted), `${redacted} <> ${text}`);
 }
 
-export function explode({ value, target, preserve }: CommandOf<"explode">, compiler: ExpressionCompiler): void {
+export function explode(
+  { value, target, preserve }: CommandOf<"explode">,
+  compiler: ExpressionCompiler,
+): void {
   const { rows } = compiler;
   const array = rows.store(convert(compiler.compile(value), "array"));
   const [element, position] = [rows.statement.newColumn(), rows.statement.newColumn()];

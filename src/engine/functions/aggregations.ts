@@ -8,7 +8,10 @@ import type { Implementation, Implementations } from "./implementation.ts";
 
 /** Each gives an expression for the SELECT list of a GROUP BY over `rows`. Its arguments are columns or literals. */
 export function aggregations(rows: Relation): Implementations<typeof AGGREGATIONS> {
-  const onNumbers = (name: string): Implementation => (value) => `${name}(${value})`;
+  const onNumbers =
+    (name: string): Implementation =>
+    (value) =>
+      `${name}(${value})`;
   const extreme = (end: "min" | "max", key: Value, value: Value): Value =>
     value.movedTo((sql) => `arg_${end}_null(${sql}, ${extremeKey(key, end)})`);
 
@@ -28,7 +31,11 @@ export function aggregations(rows: Relation): Implementations<typeof AGGREGATION
     max_by: (key, value) => extreme("max", key, value),
     any_value: (value?: Value) => (value ?? rows.read("$d", [])).movedTo((sql) => `any_value(${sql})`),
     collect: (value, distinct?: Value, limit?: Value, ignoreNulls?: Value) =>
-      collect(rows, value, { distinct: Boolean(distinct?.details.literal), limit: limit && Number(limit.details.literal), ignoreNulls: Boolean(ignoreNulls?.details.literal) }),
+      collect(rows, value, {
+        distinct: Boolean(distinct?.details.literal),
+        limit: limit && Number(limit.details.literal),
+        ignoreNulls: Boolean(ignoreNulls?.details.literal),
+      }),
     percentile: (rank, value) => measure(value, (sql) => `quantile_cont(${sql}, ${rank})`),
     median: (value) => measure(value, (sql) => `quantile_cont(${sql}, 0.5)`),
     variance: onNumbers("var_pop"),
@@ -52,11 +59,16 @@ interface CollectOptions {
   ignoreNulls?: boolean;
 }
 
-export function collect(rows: Relation, value: Value, { distinct, limit, ignoreNulls }: CollectOptions = {}): Value {
+export function collect(
+  rows: Relation,
+  value: Value,
+  { distinct, limit, ignoreNulls }: CollectOptions = {},
+): Value {
   const element = toElement(canonical(value));
   const all = `list(${element} ORDER BY ${rows.orderTerms()})${ignoreNulls ? ` FILTER (${value} IS NOT NULL)` : ""}`;
   const kept = distinct ? firstOfEach(all) : all;
-  const slice = limit === undefined ? "" : `[:${Math.min(Math.max(0, Math.trunc(limit)), Number.MAX_SAFE_INTEGER)}]`;
+  const slice =
+    limit === undefined ? "" : `[:${Math.min(Math.max(0, Math.trunc(limit)), Number.MAX_SAFE_INTEGER)}]`;
   return shaped({ type: "array", element: value.shape }, `coalesce(${kept}, []::JSON[])${slice}`);
 }
 
@@ -64,7 +76,10 @@ export function collect(rows: Relation, value: Value, { distinct, limit, ignoreN
 function firstOfEach(list: Sql): Sql {
   return share(list, (all) =>
     share(`list_grade_up(${all})`, (order) => {
-      const firsts = filterList(order, (at, index) => `${index} = 1 OR ${all}[${at}] <> ${all}[${order}[${index} - 1]]`);
+      const firsts = filterList(
+        order,
+        (at, index) => `${index} = 1 OR ${all}[${at}] <> ${all}[${order}[${index} - 1]]`,
+      );
       return `list_select(${all}, list_sort(${firsts}))`;
     }),
   );

@@ -1,5 +1,14 @@
 import type { ARRAY_FUNCTIONS } from "../../dataprime/catalogue/arrays.ts";
-import { filterList, joinList, mapList, type Operand, type Sql, share, sqlList, withoutJsonNull } from "../sql.ts";
+import {
+  filterList,
+  joinList,
+  mapList,
+  type Operand,
+  type Sql,
+  share,
+  sqlList,
+  withoutJsonNull,
+} from "../sql.ts";
 import { matchKey, sortKeys } from "../values/compare.ts";
 import { convert, fromJson, toElement, toText } from "../values/convert.ts";
 import { commonShape, json, type Shape, shaped, type Value } from "../values/value.ts";
@@ -16,7 +25,10 @@ export const ARRAYS: Implementations<typeof ARRAY_FUNCTIONS> = {
   arrayConcat: (...arrays) => like(arrays, `flatten(${sqlList(arrays)})`),
   arrayInsertAt: (array, position, value) => splice(array, position, 0, [value]),
   arrayRemove: (array, element) =>
-    like([array], share(keyOf(element), (key) => filterList(array, (each) => `${keyOf(json(each))} <> ${key}`))),
+    like(
+      [array],
+      share(keyOf(element), (key) => filterList(array, (each) => `${keyOf(json(each))} <> ${key}`)),
+    ),
   arrayRemoveAt: (array, position) => splice(array, position, 1, []),
   arrayReplaceAll(array, value, newValue) {
     const replaced = share(keyOf(value), (key) =>
@@ -29,10 +41,13 @@ export const ARRAYS: Implementations<typeof ARRAY_FUNCTIONS> = {
   arrayReplaceAt: (array, position, value) => splice(array, position, 1, [value]),
   arraySort(array, descending?: Value, nullsFirst?: Value) {
     const sorted = share(array, (list) => {
-      const present = share(filterList(list, (each) => `${each} <> 'null'`), (values) => {
-        const keys = mapList(values, (each) => `row(${sortKeys(fromJson(each, array.details.element))})`);
-        return `list_select(${values}, list_grade_up(${keys}, '${descending?.details.literal ? "DESC" : "ASC"}'))`;
-      });
+      const present = share(
+        filterList(list, (each) => `${each} <> 'null'`),
+        (values) => {
+          const keys = mapList(values, (each) => `row(${sortKeys(fromJson(each, array.details.element))})`);
+          return `list_select(${values}, list_grade_up(${keys}, '${descending?.details.literal ? "DESC" : "ASC"}'))`;
+        },
+      );
       const nulls = filterList(list, (each) => `${each} = 'null'`);
       return nullsFirst?.details.literal ? `${nulls} || ${present}` : `${present} || ${nulls}`;
     });
@@ -50,7 +65,9 @@ export const ARRAYS: Implementations<typeof ARRAY_FUNCTIONS> = {
   setIntersection: (a, b) => like([a], distinct(sift(orEmpty(a), orEmpty(b), "in"))),
   setDiff: (a, b) => like([a], distinct(sift(orEmpty(a), orEmpty(b), "out"))),
   setDiffSymmetric(a, b) {
-    const both = share(orEmpty(a), (x) => share(orEmpty(b), (y) => `${sift(x, y, "out")} || ${sift(y, x, "out")}`));
+    const both = share(orEmpty(a), (x) =>
+      share(orEmpty(b), (y) => `${sift(x, y, "out")} || ${sift(y, x, "out")}`),
+    );
     return like([a, b], distinct(both));
   },
   isSubset: (a, b) => `list_has_all(${keysOf(b)}, ${keysOf(a)})`,
@@ -64,7 +81,10 @@ export function arrayOf(values: readonly Value[]): Value {
 }
 
 export function stringArray(texts: Sql): Value {
-  return shaped({ type: "array", element: { type: "string" } }, mapList(texts, (text) => `to_json(${text})`));
+  return shaped(
+    { type: "array", element: { type: "string" } },
+    mapList(texts, (text) => `to_json(${text})`),
+  );
 }
 
 /** One of an array's elements as a value. */
@@ -74,7 +94,10 @@ export function elementOf(array: Value, element: Sql): Value {
 
 export function elementAt(array: Value, position: Value): Value {
   const list = convert(array, "array");
-  const index = share(whole(convert(position, "number")), (n) => `CASE WHEN ${n} >= 0 THEN ${n}::BIGINT + 1 END`);
+  const index = share(
+    whole(convert(position, "number")),
+    (n) => `CASE WHEN ${n} >= 0 THEN ${n}::BIGINT + 1 END`,
+  );
   return elementOf(list, `(${list})[${index}]`);
 }
 
@@ -99,13 +122,17 @@ function orEmpty(array: Value): Sql {
 
 function sift(array: Sql, other: Sql, side: "in" | "out"): Sql {
   const test = side === "in" ? "list_contains" : "NOT list_contains";
-  return share(keysOf(other), (keys) => filterList(array, (element) => `${test}(${keys}, ${keyOf(json(element))})`));
+  return share(keysOf(other), (keys) =>
+    filterList(array, (element) => `${test}(${keys}, ${keyOf(json(element))})`),
+  );
 }
 
 /** Keeps the first of each element. */
 function distinct(array: Sql): Sql {
   return share(array, (list) =>
-    share(keysOf(list), (keys) => filterList(list, (_, index) => `list_position(${keys}, ${keys}[${index}]) = ${index}`)),
+    share(keysOf(list), (keys) =>
+      filterList(list, (_, index) => `list_position(${keys}, ${keys}[${index}]) = ${index}`),
+    ),
   );
 }
 
@@ -115,7 +142,8 @@ function splice(array: Value, position: Value, dropped: 0 | 1, inserted: Value[]
   const spliced = share(array, (list) =>
     share(
       `${whole(position)}::BIGINT`,
-      (n) => `CASE WHEN ${n} BETWEEN 0 AND len(${list}) - ${dropped} THEN ${list}[:${n}] || ${fresh} || ${list}[${n} + ${1 + dropped}:] END`,
+      (n) =>
+        `CASE WHEN ${n} BETWEEN 0 AND len(${list}) - ${dropped} THEN ${list}[:${n}] || ${fresh} || ${list}[${n} + ${1 + dropped}:] END`,
     ),
   );
   return like([array, fresh], spliced);

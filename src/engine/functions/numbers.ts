@@ -29,11 +29,15 @@ export const NUMBERS: Omit<Implementations<typeof NUMBER_FUNCTIONS>, "random" | 
       `try_cast(${matchKey(number)} AS BIGINT)`,
       (n) => `CASE WHEN ${n} < 0 THEN '-' ELSE '' END || lower(try(to_base(abs(${n}), ${whole(radix)})))`,
     ),
-  fromBase: (text, radix) => integer(share(`lower(${text})`, (written) => share(whole(radix), (base) => readDigits(written, base)))),
+  fromBase: (text, radix) =>
+    integer(share(`lower(${text})`, (written) => share(whole(radix), (base) => readDigits(written, base)))),
 };
 
 function readDigits(written: Sql, base: Sql): Sql {
-  const values = mapList(`string_split(ltrim(${written}, '-'), '')`, (digit) => `(strpos('${DIGITS}', ${digit}) - 1)::HUGEINT`);
+  const values = mapList(
+    `string_split(ltrim(${written}, '-'), '')`,
+    (digit) => `(strpos('${DIGITS}', ${digit}) - 1)::HUGEINT`,
+  );
   return share(values, (digits) => {
     const valid = `regexp_full_match(${written}, '-?[0-9a-z]+') AND ${base} BETWEEN 2 AND 36 AND list_max(${digits}) < ${base}`;
     const sign = `CASE WHEN starts_with(${written}, '-') THEN -1 ELSE 1 END`;

@@ -13,7 +13,12 @@ const MAX_PADDED_LENGTH = 1_000_000;
 export const STRINGS: Implementations<typeof STRING_FUNCTIONS> = {
   length: (value) => `length(${value})`,
   byteLength: (value) => `strlen(${value})`,
-  concat: (...values) => share(`[${values.map(toText)}]`, (parts) => `CASE WHEN list_count(${parts}) = ${values.length} THEN list_aggregate(${parts}, 'string_agg', '') END`),
+  concat: (...values) =>
+    share(
+      `[${values.map(toText)}]`,
+      (parts) =>
+        `CASE WHEN list_count(${parts}) = ${values.length} THEN list_aggregate(${parts}, 'string_agg', '') END`,
+    ),
   contains: (value, substring) => `contains(${value}, ${substring})`,
   startsWith: (value, prefix) => `starts_with(${value}, ${prefix})`,
   endsWith: (value, suffix) => `ends_with(${value}, ${suffix})`,

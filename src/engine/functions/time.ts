@@ -27,7 +27,8 @@ export const TIME: Omit<Implementations<typeof TIME_FUNCTIONS>, "now"> = {
   timeRound: operator("/"),
   roundInterval: (interval, scale) => `${interval} // ${lengthOf(scale)} * ${lengthOf(scale)}`,
   toInterval: (number, unit?: Value) => scaleDigits(matchKey(number), lengthOf(unit)),
-  toTimeUnit: (interval, unit?: Value) => (lengthOf(unit) === 1n ? integer(interval.sql) : `${interval} / ${lengthOf(unit)}`),
+  toTimeUnit: (interval, unit?: Value) =>
+    lengthOf(unit) === 1n ? integer(interval.sql) : `${interval} / ${lengthOf(unit)}`,
   parseInterval: (text) => parseInterval(text),
   formatInterval: (interval, scale?: Value) => formatInterval(interval, lengthOf(scale, DAY)),
   fromUnixTime: (count, unit?: Value) => scaleDigits(matchKey(count), lengthOf(unit, MILLISECOND), "floor"),

@@ -11,7 +11,8 @@ const IPV6 = `${GROUPS}|(?:${GROUPS})?::(?:${GROUPS})?`;
 export function addressBits(text: Operand): Sql {
   return share(text, (ip) => {
     const octets = `string_split(string_split(${ip}, ':')[-1], '.')`;
-    const groupsOf = (written: Sql): Sql => filterList(`string_split(${written}, ':')`, (group) => `${group} <> ''`);
+    const groupsOf = (written: Sql): Sql =>
+      filterList(`string_split(${written}, ':')`, (group) => `${group} <> ''`);
     const groups = groupsOf(`replace(${ip}, '::', ':' || repeat('0:', 8 - len(${groupsOf(ip)})))`);
     return `CASE
       WHEN regexp_full_match(${ip}, '${IPV4}') THEN ${toBits(octets, "", 8)}
@@ -21,7 +22,10 @@ export function addressBits(text: Operand): Sql {
 }
 
 function toBits(parts: Sql, radix: string, width: number): Sql {
-  return joinList(mapList(parts, (part) => `lpad(bin(try_cast('${radix}' || ${part} AS INTEGER)), ${width}, '0')`), "");
+  return joinList(
+    mapList(parts, (part) => `lpad(bin(try_cast('${radix}' || ${part} AS INTEGER)), ${width}, '0')`),
+    "",
+  );
 }
 
 export function inSubnet(ip: Operand, cidr: Operand): Sql {
@@ -29,7 +33,11 @@ export function inSubnet(ip: Operand, cidr: Operand): Sql {
     share(addressBits(`${parts}[1]`), (network) =>
       share(addressBits(ip), (bits) => {
         const size = `CASE WHEN len(${parts}) = 1 THEN length(${network}) ELSE try_cast(${parts}[2] AS UTINYINT) END`;
-        return share(size, (n) => `CASE WHEN ${n} <= length(${network}) THEN length(${bits}) = length(${network}) AND left(${bits}, ${n}) = left(${network}, ${n}) END`);
+        return share(
+          size,
+          (n) =>
+            `CASE WHEN ${n} <= length(${network}) THEN length(${bits}) = length(${network}) AND left(${bits}, ${n}) = left(${network}, ${n}) END`,
+        );
       }),
     ),
   );
@@ -46,9 +54,17 @@ export function networkOf(ip: Operand, size: Sql): Sql {
     share(size, (n) => {
       const masked = `rpad(left(${bits}, ${n}), length(${bits})::INTEGER, '0')`;
       const parts = (width: number, print: (number: Sql) => Sql): Sql =>
-        mapList(`regexp_extract_all(${masked}, '.{${width}}')`, (digits) => print(`('0b' || ${digits})::INTEGER`));
-      const v4 = joinList(parts(8, (octet) => `${octet}::VARCHAR`), ".");
-      const v6 = `regexp_replace(${joinList(parts(16, (group) => `lower(hex(${group}))`), ":")}, '(?:^|:)0(?::0)+$', '::')`;
+        mapList(`regexp_extract_all(${masked}, '.{${width}}')`, (digits) =>
+          print(`('0b' || ${digits})::INTEGER`),
+        );
+      const v4 = joinList(
+        parts(8, (octet) => `${octet}::VARCHAR`),
+        ".",
+      );
+      const v6 = `regexp_replace(${joinList(
+        parts(16, (group) => `lower(hex(${group}))`),
+        ":",
+      )}, '(?:^|:)0(?::0)+$', '::')`;
       return `CASE WHEN ${n} BETWEEN 0 AND length(${bits}) THEN CASE length(${bits}) WHEN 32 THEN ${v4} ELSE ${v6} END || '/' || ${n} END`;
     }),
   );

@@ -8,7 +8,8 @@ export function calculate(operator: Arithmetic, left: Value, right: Value): Valu
   // A string may spell a number or a time, so failing all else it is read as a field would be.
   const loosely = ({ type }: Value): Type => (type === "string" ? "any" : type);
   const overload =
-    resolveArithmetic(operator, left.type, right.type) ?? resolveArithmetic(operator, loosely(left), loosely(right));
+    resolveArithmetic(operator, left.type, right.type) ??
+    resolveArithmetic(operator, loosely(left), loosely(right));
   if (!overload) return NULL;
   const [a, b] = [convert(left, overload.left), convert(right, overload.right)];
   const { result } = overload;
@@ -28,7 +29,8 @@ export function negate(value: Value): Value {
 function numeric(operator: Arithmetic, a: Value, b: Value): Value {
   const additive = operator === "+" || operator === "-";
   const [left, right] = [wholeNumber(a), wholeNumber(b)];
-  if (additive && left && right && (a.details.exact || b.details.exact)) return integer(`try(${left}::HUGEINT ${operator} ${right})`);
+  if (additive && left && right && (a.details.exact || b.details.exact))
+    return integer(`try(${left}::HUGEINT ${operator} ${right})`);
   const sql = `(${a} ${operator} ${b})`;
   // Division by zero gives an infinity or NaN.
   return new Value("number", additive || operator === "*" || b.details.literal ? sql : finite(sql));
@@ -43,5 +45,7 @@ function scaled(a: Value, b: Value): Sql {
 }
 
 function floorTo(timestamp: Value, interval: Value): Sql {
-  return share(timestamp, (t) => share(interval, (i) => `CASE WHEN ${i} > 0 THEN try(${t} - (${t} % ${i} + ${i}) % ${i}) END`));
+  return share(timestamp, (t) =>
+    share(interval, (i) => `CASE WHEN ${i} > 0 THEN try(${t} - (${t} % ${i} + ${i}) % ${i}) END`),
+  );
 }

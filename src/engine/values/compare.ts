@@ -31,7 +31,9 @@ export function equalsAny(subject: Value, candidates: readonly Value[]): Value {
       }),
       ...(includesNull ? [isNull(value)] : []),
     ]);
-  return byKey.size + Number(includesNull) > 1 ? bool(subject.share((value) => tests(value).sql)) : tests(subject);
+  return byKey.size + Number(includesNull) > 1
+    ? bool(subject.share((value) => tests(value).sql))
+    : tests(subject);
 }
 
 function anyOf(tests: Sql[]): Value {
@@ -41,19 +43,29 @@ function anyOf(tests: Sql[]): Value {
 /** The language compares only scalars with null: for an object the answer is itself null. */
 function isNull(value: Value): Sql {
   if (value.type !== "any" && value.type !== "object") return `(${value}) IS NULL`;
-  return share(value, (text) => `CASE WHEN ${text} IS NULL THEN true WHEN NOT starts_with(${text}, '{') THEN false END`);
+  return share(
+    value,
+    (text) => `CASE WHEN ${text} IS NULL THEN true WHEN NOT starts_with(${text}, '{') THEN false END`,
+  );
 }
 
 /** What a value is compared by. */
 type Key = (value: Value) => Sql;
 
-const TYPED_KEYS = new Map(PREFERENCE.map((type): [Type, Key] => [type, (value) => convert(value, type).sql]));
+const TYPED_KEYS = new Map(
+  PREFERENCE.map((type): [Type, Key] => [type, (value) => convert(value, type).sql]),
+);
 
 function equalityKey(left: Value, right: Value): Key {
   if (hasLongDigits(left) || hasLongDigits(right)) return matchKey;
   // No number, boolean or container is spelled like this string, so the field need not be unquoted.
   const { literal } = right.details;
-  if (left.type === "any" && right.type === "string" && /^(?!true$|false$)[^-\d[{]/.test(String(literal ?? ""))) return toJson;
+  if (
+    left.type === "any" &&
+    right.type === "string" &&
+    /^(?!true$|false$)[^-\d[{]/.test(String(literal ?? ""))
+  )
+    return toJson;
   return TYPED_KEYS.get(comparedAs(left, right)) ?? matchKey;
 }
 

@@ -13,7 +13,8 @@ const NUMERIC = String.raw`\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*`;
 export function convert(value: Value, type: Type): Value {
   if (value.type === type) return value;
   if (type === "any") return shaped({ ...value.shape, type }, toJson(value));
-  if (type === "number" && (value.type === "timestamp" || value.type === "interval")) return integer(value.sql);
+  if (type === "number" && (value.type === "timestamp" || value.type === "interval"))
+    return integer(value.sql);
   const sql = value.type === "null" ? undefined : CONVERSIONS[type]?.(value);
   const origin = type === "number" && isText(value) ? value : undefined;
   const { element, fields } = value.details;
@@ -28,7 +29,9 @@ const CONVERSIONS: Partial<Record<Type, (value: Value) => Sql | undefined>> = {
     const quote = value.type === "any" ? '"' : "";
     const spelled = (text: Sql): Sql =>
       `CASE WHEN regexp_full_match(${text}, '${quote}${NUMERIC}${quote}') THEN try_cast(${text} AS DOUBLE) END`;
-    return share(value, (text) => (quote ? `coalesce(${jsonNumber(text)}, ${spelled(text)})` : spelled(text)));
+    return share(value, (text) =>
+      quote ? `coalesce(${jsonNumber(text)}, ${spelled(text)})` : spelled(text),
+    );
   },
   bool: (value) => lookUp(`lower(${toText(value)})`, { true: "true", 1: "true", false: "false", 0: "false" }),
   severity(value) {
@@ -58,9 +61,13 @@ function whenJsonStarts(value: Value, bracket: string, read: (text: Sql) => Sql)
 
 function toNanoseconds(value: Value, parse: (text: Sql) => Sql): Sql | undefined {
   if (value.type === "string") return parse(value.sql);
-  if (value.type === "number") return `try_cast(${value.details.exact ?? toText(value.details.origin ?? value)} AS BIGINT)`;
+  if (value.type === "number")
+    return `try_cast(${value.details.exact ?? toText(value.details.origin ?? value)} AS BIGINT)`;
   if (value.type !== "any") return undefined;
-  return share(value, (text) => `coalesce(try_cast(${text}::VARCHAR AS BIGINT), ${parse(`json_extract_string(${text}, '$')`)})`);
+  return share(
+    value,
+    (text) => `coalesce(try_cast(${text}::VARCHAR AS BIGINT), ${parse(`json_extract_string(${text}, '$')`)})`,
+  );
 }
 
 /** A JSON number as a DOUBLE; NULL for any other JSON, numeric strings included. */
@@ -74,7 +81,10 @@ export function finite(number: Operand): Sql {
 
 /** DuckDB writes a whole DOUBLE with `.0`, which no other JSON or number ends in. */
 function withoutPointZero(text: Operand, otherwise: (text: Sql) => Sql, type = "VARCHAR"): Sql {
-  return share(text, (t) => `CASE WHEN ends_with(${t}, '.0') THEN (${t}::VARCHAR)[:-3]::${type} ELSE ${otherwise(t)} END`);
+  return share(
+    text,
+    (t) => `CASE WHEN ends_with(${t}, '.0') THEN (${t}::VARCHAR)[:-3]::${type} ELSE ${otherwise(t)} END`,
+  );
 }
 
 /** VARCHAR: a string as it is, and anything else as it prints. */
@@ -86,7 +96,9 @@ export function toText(value: Value): Sql {
       return value.sql;
     case "number":
       // Adding zero turns -0 into 0.
-      return value.details.exact ? `${value.details.exact}::VARCHAR` : withoutPointZero(`(${finite(value)} + 0)::VARCHAR`, (text) => text);
+      return value.details.exact
+        ? `${value.details.exact}::VARCHAR`
+        : withoutPointZero(`(${finite(value)} + 0)::VARCHAR`, (text) => text);
     case "timestamp":
       return formatTimestamp(value.sql);
     case "interval":
@@ -120,7 +132,12 @@ export function toElement(value: Value): Sql {
 
 /** The value with one spelling for each number, so that 1 and 1.0 fall in one group. */
 export function canonical(value: Value): Value {
-  return value.type === "any" ? shaped(value.shape, withoutPointZero(value, (text) => text, "JSON")) : value;
+  return value.type === "any"
+    ? shaped(
+        value.shape,
+        withoutPointZero(value, (text) => text, "JSON"),
+      )
+    : value;
 }
 
 /** Undoes `toJson`. */
@@ -138,11 +155,23 @@ export function unify(values: readonly Value[], pick: (each: Sql[], shape: Shape
   const common = commonShape(values.map(({ shape }) => shape));
   const keepsDigits = values.some(({ details }) => details.exact);
   const shape: Shape = keepsDigits || common.type === "regexp" ? { type: "any" } : common;
-  return shape.type === "null" ? NULL : shaped(shape, pick(values.map((value) => convert(value, shape.type).sql), shape));
+  return shape.type === "null"
+    ? NULL
+    : shaped(
+        shape,
+        pick(
+          values.map((value) => convert(value, shape.type).sql),
+          shape,
+        ),
+      );
 }
 
 /** The value of the first branch whose condition is true. */
-export function firstWhere(conditions: readonly Operand[], values: readonly Value[], otherwise = NULL): Value {
+export function firstWhere(
+  conditions: readonly Operand[],
+  values: readonly Value[],
+  otherwise = NULL,
+): Value {
   return unify([...values, otherwise], (each) => {
     const branches = conditions.map((condition, index) => `WHEN ${condition} THEN ${each[index]}`);
     return `CASE ${branches.join(" ")} ELSE ${each.at(-1)} END`;

@@ -18,7 +18,9 @@ export function parseInterval(text: Operand): Sql {
   const names = ["sign", ...LITERAL_UNITS.map(({ symbol }) => symbol)];
   const groups = `regexp_extract(${text}, ${sqlString(`^((-?)${INTERVAL_PATTERN})$`)}, ${sqlList(["whole", ...names].map(sqlString))})`;
   return share(groups, (found) => {
-    const terms = LITERAL_UNITS.map(({ symbol, length }) => `('0' || ${found}['${symbol}'])::HUGEINT * ${length}`);
+    const terms = LITERAL_UNITS.map(
+      ({ symbol, length }) => `('0' || ${found}['${symbol}'])::HUGEINT * ${length}`,
+    );
     const signed = `(${terms.join(" + ")}) * (${found}['sign'] || '1')::INTEGER`;
     return `CASE WHEN ${found}['whole'] NOT IN ('', '-') THEN try((${signed})::BIGINT) END`;
   });

@@ -25,7 +25,8 @@ export function matchPhrase(value: Value, phrase: string | Wildcards): Value {
   const parts = typeof phrase === "string" ? [phrase] : phrase;
   const tokens = tokenize(parts);
   const text = value.type === "timestamp" ? string(toText(value)) : value;
-  if (tokens.length === 0) return bool(`coalesce(contains(${toText(text)}, ${sqlString(parts.join(""))}), false)`);
+  if (tokens.length === 0)
+    return bool(`coalesce(contains(${toText(text)}, ${sqlString(parts.join(""))}), false)`);
 
   const [needle] = tokens
     .flatMap((token) => token.filter((_, index) => index % 2 === 0))
@@ -48,7 +49,8 @@ export function matchPhrase(value: Value, phrase: string | Wildcards): Value {
 function tokenize(parts: Wildcards): Wildcards[] {
   const tokens: string[][] = [[]];
   parts.forEach((part, index) => {
-    const [first = "", ...others] = index % 2 === 0 ? part.split(new RegExp(GAP.replace("\\s", " \\t\\n\\r\\f"))) : [part];
+    const [first = "", ...others] =
+      index % 2 === 0 ? part.split(new RegExp(GAP.replace("\\s", " \\t\\n\\r\\f"))) : [part];
     tokens.at(-1)?.push(first);
     tokens.push(...others.map((other) => [other]));
   });
@@ -66,6 +68,12 @@ function patternFor(tokens: Wildcards[]): string {
   return `(?i)^(?:${inString}|${bare})`;
 }
 
-export function wildcardPattern(parts: Wildcards, character: string, spell = (part: string): string => part): string {
-  return parts.map((part, index) => (index % 2 === 0 ? escapeRegexp(spell(part)) : character + part.replace("?", ""))).join("");
+export function wildcardPattern(
+  parts: Wildcards,
+  character: string,
+  spell = (part: string): string => part,
+): string {
+  return parts
+    .map((part, index) => (index % 2 === 0 ? escapeRegexp(spell(part)) : character + part.replace("?", "")))
+    .join("");
 }

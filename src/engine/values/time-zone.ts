@@ -9,7 +9,8 @@ export function offsetAt(nanos: Sql, zone: Zone): Sql {
   if ("offsetSeconds" in zone) return `(${zone.offsetSeconds})`;
   return share(
     floorDivide(nanos, SECOND),
-    (seconds) => `epoch_ms(timezone(${sqlString(zone.name)}, make_timestamptz(${seconds} * 1000000))) // 1000 - ${seconds}`,
+    (seconds) =>
+      `epoch_ms(timezone(${sqlString(zone.name)}, make_timestamptz(${seconds} * 1000000))) // 1000 - ${seconds}`,
   );
 }
 

@@ -15,7 +15,11 @@ export function formatTimestamp(timestamp: Operand, format = "iso8601", zone: Zo
   if (unit) return `${floorDivide(timestamp, unit)}::VARCHAR`;
   return share(timestamp, (nanos) =>
     share(offsetAt(nanos, zone), (offset) =>
-      share(clockAt(nanos, offset), (clock) => `CASE WHEN ${nanos} IS NOT NULL THEN ${layOut(format, { nanos, clock, offset, zone })} END`),
+      share(
+        clockAt(nanos, offset),
+        (clock) =>
+          `CASE WHEN ${nanos} IS NOT NULL THEN ${layOut(format, { nanos, clock, offset, zone })} END`,
+      ),
     ),
   );
 }
@@ -28,7 +32,9 @@ function layOut(format: string, moment: Moment): Sql {
     const fraction = `regexp_replace(${nineDigits(moment)}, '^(...(?:...)*?)(?:000)*$', '\\1')`;
     return `strftime(${moment.clock}, '%Y-%m-%dT%H:%M:%S.') || ${fraction}`;
   }
-  const pieces = piecesOf(format).map((piece) => (typeof piece === "string" ? sqlString(piece) : padded(piece, moment)));
+  const pieces = piecesOf(format).map((piece) =>
+    typeof piece === "string" ? sqlString(piece) : padded(piece, moment),
+  );
   return `concat(${["''", ...pieces]})`;
 }
 
@@ -61,7 +67,11 @@ function directive(code: string, moment: Moment): Sql {
     case "s":
       return `${floorDivide(nanos, SECOND)}::VARCHAR`;
     case "Z":
-      return "name" in zone ? sqlString(zone.name) : zone.offsetSeconds === 0 ? "'UTC'" : directive(":z", moment);
+      return "name" in zone
+        ? sqlString(zone.name)
+        : zone.offsetSeconds === 0
+          ? "'UTC'"
+          : directive(":z", moment);
     default:
       return `strftime(${clock}, '%${code}')`;
   }

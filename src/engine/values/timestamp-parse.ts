@@ -6,7 +6,13 @@ import { instantInRegion, instantOf, UTC } from "./time-zone.ts";
 
 const OFFSET = String.raw`[Zz]|UTC|GMT|[+-]\d\d(?::?\d\d){0,2}`;
 
-const ISO_LAYOUTS = ["%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%d"];
+const ISO_LAYOUTS = [
+  "%Y-%m-%dT%H:%M:%S",
+  "%Y-%m-%d %H:%M:%S",
+  "%Y-%m-%dT%H:%M",
+  "%Y-%m-%d %H:%M",
+  "%Y-%m-%d",
+];
 const COMMON_LAYOUTS = [
   ...ISO_LAYOUTS,
   ...["%Y/%m/%d %H:%M:%S", "%Y/%m/%d", "%d/%b/%Y:%H:%M:%S", "%a, %d %b %Y %H:%M:%S", "%d %b %Y %H:%M:%S"],
@@ -41,12 +47,16 @@ interface Reading {
 
 /** Nanoseconds, or NULL when the text fits none of the formats. A zone overrides the one in the text. */
 export function parseTimestamp(text: Operand, formats = "auto", zone?: Zone): Sql {
-  return share(text, (t) => `coalesce(${formats.split("|").map((format) => `try(${parseAs(t, format, zone)})`)})`);
+  return share(
+    text,
+    (t) => `coalesce(${formats.split("|").map((format) => `try(${parseAs(t, format, zone)})`)})`,
+  );
 }
 
 function parseAs(text: Sql, format: string, zone?: Zone): Sql {
   const unit = EPOCH_FORMATS.get(format);
-  if (unit) return `CASE WHEN regexp_full_match(${text}, '-?\\d+(?:\\.\\d+)?') THEN ${scaleDigits(text, unit)} END`;
+  if (unit)
+    return `CASE WHEN regexp_full_match(${text}, '-?\\d+(?:\\.\\d+)?') THEN ${scaleDigits(text, unit)} END`;
   if (format.startsWith("iso8601")) return byLayouts(text, ISO_LAYOUTS, zone);
   if (format !== "auto") return byDirectives(text, format, zone);
   // The commonest spelling skips the regex captures, which cost ten times more than a cast.
@@ -64,12 +74,15 @@ export function scaleDigits(digits: Sql, unit: Duration, round = ""): Sql {
 
 function byLayouts(text: Sql, layouts: string[], zone?: Zone): Sql {
   const pattern = String.raw`^(?:(.*?:\d\d)(?:[.,](\d+))? ?(${OFFSET})?|(.*))$`;
-  return share(`regexp_extract(trim(${text}), '${pattern}', ['time', 'fraction', 'offset', 'date'])`, (found) => {
-    const written = `${found}['time'] || ${found}['date']`;
-    // Without this test, %Y would read 04/05/23 as a day in the year 4.
-    const clock = `CASE WHEN regexp_matches(${written}, '\\d{4}') THEN try_strptime(${written}, ${sqlList(layouts.map(sqlString))}) END`;
-    return assemble({ clock, fraction: `${found}['fraction']`, offset: `${found}['offset']` }, zone);
-  });
+  return share(
+    `regexp_extract(trim(${text}), '${pattern}', ['time', 'fraction', 'offset', 'date'])`,
+    (found) => {
+      const written = `${found}['time'] || ${found}['date']`;
+      // Without this test, %Y would read 04/05/23 as a day in the year 4.
+      const clock = `CASE WHEN regexp_matches(${written}, '\\d{4}') THEN try_strptime(${written}, ${sqlList(layouts.map(sqlString))}) END`;
+      return assemble({ clock, fraction: `${found}['fraction']`, offset: `${found}['offset']` }, zone);
+    },
+  );
 }
 
 function byDirectives(text: Sql, format: string, zone?: Zone): Sql {
@@ -97,7 +110,8 @@ function byDirectives(text: Sql, format: string, zone?: Zone): Sql {
 
 function patternOf(code: string): string {
   if (code === ".f") return "(?:\\.(\\d+))?";
-  if (code.endsWith("f")) return `${code.startsWith(".") ? "\\." : ""}(\\d{${code.replace(/\D/g, "") || "1,9"}})`;
+  if (code.endsWith("f"))
+    return `${code.startsWith(".") ? "\\." : ""}(\\d{${code.replace(/\D/g, "") || "1,9"}})`;
   if (code.endsWith("z")) return `(${OFFSET})`;
   return FIELDS[code] ? `(${FIELDS[code].pattern})` : " ?(\\d{1,2})";
 }

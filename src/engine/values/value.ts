@@ -115,5 +115,9 @@ export function commonShape(shapes: readonly Shape[]): Shape {
     if (each.every((shape) => shape !== undefined)) fields.set(key, commonShape(each));
   }
   const hasElement = known.length > 0 && elements.every((element) => element !== undefined);
-  return { type: commonType(known.map(({ type }) => type)), element: hasElement ? commonShape(elements) : undefined, fields };
+  return {
+    type: commonType(known.map(({ type }) => type)),
+    element: hasElement ? commonShape(elements) : undefined,
+    fields,
+  };
 }
