@@ -1,3 +1,11 @@
-import type { Declaration } from "../command.ts";
+import { type Declaration, defineGroup } from "../command.ts";
+import { getLabels, search } from "./discovery.ts";
+import { query, queryRange } from "./query.ts";
 
-export const commands: Declaration[] = [];
+export const commands: Declaration[] = [
+  defineGroup({ path: ["metrics"], summary: "Query metrics on Coralogix, Prometheus or Datadog" }),
+  query,
+  queryRange,
+  search,
+  getLabels,
+];

@@ -1,0 +1,98 @@
+import { UsageError } from "../../model/errors.ts";
+import { getKey, stringifyJson, toText } from "../../model/json.ts";
+import { valueAt } from "../../model/keypath.ts";
+import type { Sample, Series } from "../../model/metric.ts";
+import {
+  type Duration,
+  describeRange,
+  formatDuration,
+  fromMillis,
+  MINUTE,
+  toMillis,
+} from "../../model/time.ts";
+import type { MetricsProvider } from "../metrics.ts";
+import { type Service, segment, unexpectedReply } from "../service.ts";
+import { listAt, queryScalars, queryTimeseries, type Timeseries } from "./metric-queries.ts";
+
+/** As far back as Prometheus looks for an instant's sample. */
+const DEFAULT_WINDOW = 5n * MINUTE;
+/** The longest window and the largest page that the list of metrics allows. */
+const LIST_DAYS = 30;
+const LIST_PAGE = 10_000;
+
+/** Datadog's own query language, answered in Prometheus's shapes: the tags of a group are its labels. */
+export function datadogMetrics(service: Service): MetricsProvider {
+  return {
+    async instant({ expression, time, window = DEFAULT_WINDOW, aggregator = "last" }, outcome) {
+      const end = time ?? service.runtime.now();
+      const range = { start: end - window, end };
+      outcome.searched = describeRange(range);
+      const rows = await queryScalars(
+        service,
+        { queries: { a: { query: expression, aggregator } }, range },
+        outcome,
+      );
+      return rows.map(({ tags, values, units }) =>
+        withUnit({ metric: tags, value: sample(toMillis(end), values.a ?? Number.NaN) }, units.a),
+      );
+    },
+    async range({ expression, range, step }, outcome) {
+      outcome.searched = describeRange(range);
+      const request = { queries: { a: { query: expression } }, range, interval: step };
+      const all = await queryTimeseries(service, request, outcome);
+      const spacing = closestSpacing(all);
+      if (step !== undefined && spacing !== undefined && spacing > step) {
+        outcome.warnings.push(
+          `the points are at least ${formatDuration(spacing)} apart, not ${formatDuration(step)}: Datadog widened the step, or the metric is reported that seldom`,
+        );
+      }
+      return all.map(({ tags, points, unit }) =>
+        withUnit({ metric: tags, values: points.map((point) => sample(...point)) }, unit),
+      );
+    },
+    async names(outcome) {
+      outcome.searched = `the metrics reported in the last ${LIST_DAYS} days`;
+      const names = new Set<string>();
+      for (let cursor: string | undefined; ; ) {
+        const query = {
+          "window[seconds]": LIST_DAYS * 86_400,
+          "page[size]": LIST_PAGE,
+          "page[cursor]": cursor,
+        };
+        const reply = await service.json({ path: "/api/v2/metrics", query });
+        const page = getKey(reply, "data");
+        if (!Array.isArray(page)) throw unexpectedReply(service.target, stringifyJson(reply));
+        const known = names.size;
+        for (const metric of page) names.add(toText(getKey(metric, "id") ?? ""));
+        const next = valueAt(reply, ["meta", "pagination", "next_cursor"]);
+        if (!next || names.size === known) return [...names].sort();
+        cursor = toText(next);
+      }
+    },
+    async labels(metric, outcome) {
+      const reply = await service.json({ path: `/api/v2/metrics/${segment(metric)}/all-tags` });
+      const attributes = valueAt(reply, ["data", "attributes"]);
+      if (!attributes) throw unexpectedReply(service.target, stringifyJson(reply));
+      outcome.searched = "the tags of the last 4 hours";
+      return [...new Set(listAt(attributes, "tags").map((tag) => toText(tag).replace(/:.*/s, "")))].sort();
+    },
+    async described() {
+      throw new UsageError("Datadog cannot search metrics by description", { hint: "use --name" });
+    },
+  };
+}
+
+function sample(millis: number, value: number): Sample {
+  return [millis / 1000, String(value)];
+}
+
+function withUnit(series: Series, unit: string | undefined): Series {
+  return unit === undefined ? series : { ...series, unit };
+}
+
+function closestSpacing(all: Timeseries[]): Duration | undefined {
+  const gaps = all.flatMap(({ points }) =>
+    points.slice(1).map(([time], index) => time - (points[index]?.[0] ?? 0)),
+  );
+  return gaps.length === 0 ? undefined : fromMillis(gaps.reduce((least, gap) => Math.min(least, gap)));
+}

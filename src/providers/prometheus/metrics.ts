@@ -1,0 +1,106 @@
+import { HttpError } from "../../http/failures.ts";
+import type { Outcome } from "../../model/answer.ts";
+import { CxError, UsageError } from "../../model/errors.ts";
+import { getKey, isObject, type Json, stringifyJson, toText } from "../../model/json.ts";
+import type { Series } from "../../model/metric.ts";
+import { describeRange, formatDuration, formatInstant, formatMillis, MINUTE } from "../../model/time.ts";
+import type { MetricsProvider } from "../metrics.ts";
+import { type Call, type Service, unexpectedReply } from "../service.ts";
+import { pointAtFault, seriesIn } from "./reply.ts";
+import { fittingStep } from "./step.ts";
+
+/** The Prometheus HTTP API, which starts at `prefix` under the base URL. */
+export function prometheusMetrics(service: Service, prefix = ""): MetricsProvider {
+  const unexpected = (reply: Json): CxError => unexpectedReply(service.target, stringifyJson(reply));
+
+  async function get(path: string, query: Call["query"], outcome: Outcome): Promise<Json> {
+    const reply = await service.json({ path: `${prefix}/api/v1${path}`, query }).catch(explainNotFound);
+    const status = getKey(reply, "status");
+    if (status === "error") throw new CxError(`the query failed: ${toText(getKey(reply, "error") ?? reply)}`);
+    if (status !== "success") throw unexpected(reply);
+    const notes = ["warnings", "infos"].flatMap((key) => getKey(reply, key) ?? []);
+    outcome.warnings.push(...notes.map(toText));
+    // VictoriaMetrics says so when a storage node did not answer.
+    if (getKey(reply, "isPartial") === true)
+      outcome.gaps.push(new CxError("the server saw only part of its data"));
+    return getKey(reply, "data") ?? null;
+  }
+
+  async function evaluate(
+    path: string,
+    query: string,
+    when: Call["query"],
+    outcome: Outcome,
+  ): Promise<Series[]> {
+    try {
+      const data = await get(path, { query, ...when }, outcome);
+      const series = seriesIn(data);
+      if (!series) throw unexpected(data);
+      return series;
+    } catch (error) {
+      if (error instanceof CxError) error.excerpt = pointAtFault(query, error.message);
+      throw error;
+    }
+  }
+
+  async function strings(path: string, query: Call["query"], outcome: Outcome): Promise<string[]> {
+    const data = (await get(path, query, outcome)) ?? [];
+    if (!Array.isArray(data)) throw unexpected(data);
+    return data.map(toText);
+  }
+
+  return {
+    async instant({ expression, time, window, aggregator }, outcome) {
+      if (window !== undefined || aggregator !== undefined) {
+        throw new UsageError("--window and --aggregator are for Datadog", {
+          hint: "PromQL says both in the query: avg_over_time(up[10m])",
+        });
+      }
+      outcome.searched = `at ${formatInstant(time ?? service.runtime.now())}`;
+      return evaluate(
+        "/query",
+        expression,
+        { time: time === undefined ? time : formatMillis(time) },
+        outcome,
+      );
+    },
+    range({ expression, range, step = MINUTE }, outcome) {
+      const { start, end } = range;
+      outcome.searched = describeRange(range);
+      const fitting = formatDuration(fittingStep(end - start, step, outcome));
+      const when = { start: formatMillis(start), end: formatMillis(end), step: fitting };
+      return evaluate("/query_range", expression, when, outcome);
+    },
+    names: (outcome) => strings("/label/__name__/values", {}, outcome),
+    labels: (metric, outcome) => strings("/labels", { "match[]": selectorFor(metric) }, outcome),
+    async described(words, outcome) {
+      const data = await get("/metadata", {}, outcome);
+      if (!isObject(data)) throw unexpected(data);
+      outcome.searched = "the help texts of the metrics that the server scrapes";
+      const wanted = words.toLowerCase().split(/\s+/);
+      return Object.keys(data)
+        .sort()
+        .map((name) => {
+          const [entry] = [data[name]].flat();
+          const [description, type] = [getKey(entry, "help") ?? "", getKey(entry, "type") ?? null];
+          return { metric_name: name, description: toText(description), metric_type: type };
+        })
+        .filter((found) => {
+          const text = `${found.metric_name} ${found.description}`.toLowerCase();
+          return wanted.every((word) => text.includes(word));
+        });
+    },
+  };
+}
+
+/** A plain name or a whole selector goes as it is. A name such as `http.server.duration` needs quotes. */
+function selectorFor(metric: string): string {
+  return /^[a-z_:][\w:]*$|\}$/i.test(metric) ? metric : `{__name__=${JSON.stringify(metric)}}`;
+}
+
+function explainNotFound(error: unknown): never {
+  if (error instanceof HttpError && error.status === 404)
+    error.hint =
+      "check the base URL: cx adds /api/v1 to it, and some servers need a prefix such as /prometheus";
+  throw error;
+}

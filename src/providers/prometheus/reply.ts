@@ -1,0 +1,42 @@
+import { getKey, isObject, type Json } from "../../model/json.ts";
+import type { Sample, Series } from "../../model/metric.ts";
+
+/** The series in a query's `data`, or undefined if it is not that. A scalar or a string is one series with no labels. */
+export function seriesIn(data: Json): Series[] | undefined {
+  const type = getKey(data, "resultType");
+  const result = getKey(data, "result") ?? [];
+  if (type === "scalar" || type === "string")
+    return isSample(result) ? [{ metric: {}, value: result }] : undefined;
+  if ((type !== "vector" && type !== "matrix") || !Array.isArray(result)) return undefined;
+  const series = result.map((item) => (isObject(item) ? Object.assign({ metric: {} }, item) : item));
+  return series.every(isSeries) ? series : undefined;
+}
+
+function isSeries(item: Json): item is Series {
+  if (!isObject(item) || !isObject(item.metric)) return false;
+  const { metric, value, values, histogram, histograms } = item;
+  const samples = value === undefined ? (values ?? []) : [value];
+  const summaries = histogram === undefined ? (histograms ?? []) : [histogram];
+  return (
+    Object.values(metric).every((label) => typeof label === "string") &&
+    Array.isArray(samples) &&
+    samples.every(isSample) &&
+    Array.isArray(summaries) &&
+    summaries.every((pair) => Array.isArray(pair) && typeof pair[0] === "number" && isObject(pair[1]))
+  );
+}
+
+function isSample(pair: Json): pair is Sample {
+  return Array.isArray(pair) && typeof pair[0] === "number" && typeof pair[1] === "string";
+}
+
+/** The query's faulty line with a caret, from a message such as `1:12: parse error: …` or `parse error at char 12`. */
+export function pointAtFault(query: string, message: string): string | undefined {
+  const place =
+    /(\d+):(\d+): parse error/.exec(message) ?? /parse error at (?:line (\d+), )?char (\d+)/.exec(message);
+  const line = place && query.split("\n")[Number(place[1] ?? 1) - 1];
+  if (!place || typeof line !== "string") return undefined;
+  // The server counts bytes.
+  const before = Buffer.from(line).toString("utf8", 0, Number(place[2]) - 1);
+  return `  ${line}\n  ${before.replace(/[^\t]/gu, " ")}^`;
+}
