@@ -1,42 +1,48 @@
 import { isUtf8 } from "node:buffer";
 import { decodeText, detectEncoding } from "../model/encoding.ts";
-import { atLeast, peek } from "./peek.ts";
 
 /**
- * Bytes as text without its byte-order mark: UTF-16, or UTF-8. Bytes that are not UTF-8 are read as Windows-1252, and
- * `onGuess` is told, since another code page would look the same.
+ * Turns bytes into text without its byte-order mark: UTF-16, or UTF-8. Bytes that are not UTF-8 are read as
+ * Windows-1252, and `onGuess` is told, since another code page would look the same.
  */
-export async function* decodeStream(
-  bytes: AsyncIterable<Uint8Array>,
-  onGuess: () => void = () => {},
-): AsyncIterable<string> {
-  const { head, all } = await peek(bytes, atLeast(4));
-  const encoding = detectEncoding(Buffer.concat(head));
-  if (encoding !== "utf-8") {
-    const decoder = new TextDecoder(encoding);
-    for await (const chunk of all) yield decoder.decode(chunk, { stream: true });
-    yield decoder.decode();
-    return;
+export class Decoder {
+  #held: Buffer = Buffer.alloc(0);
+  #started = false;
+  #utf16: InstanceType<typeof TextDecoder> | undefined;
+
+  constructor(private readonly onGuess: () => void = () => {}) {}
+
+  /** The text of every character that is complete. */
+  push(bytes: Uint8Array, last = false): string {
+    let chunk = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    if (this.#held.length > 0) chunk = Buffer.concat([this.#held, chunk]);
+    this.#held = chunk;
+    if (!this.#started) {
+      if (chunk.length < 4 && !last) return "";
+      this.#started = true;
+      const encoding = detectEncoding(chunk);
+      if (encoding !== "utf-8") this.#utf16 = new TextDecoder(encoding);
+      else if (chunk.toString("hex", 0, 3) === "efbbbf") chunk = chunk.subarray(3);
+    }
+    const end = chunk.length - (last || this.#utf16 ? 0 : unfinishedBytes(chunk));
+    this.#held = chunk.subarray(end);
+    if (this.#utf16) return this.#utf16.decode(chunk, { stream: !last });
+    const whole = chunk.subarray(0, end);
+    return isUtf8(whole) ? whole.toString() : decodeMixed(whole, this.onGuess);
   }
-  let started = false;
-  for await (const chunk of wholeCharacters(all)) {
-    const text = isUtf8(chunk) ? chunk.toString() : decodeMixed(chunk, onGuess);
-    yield started ? text : text.replace(/^\uFEFF/, "");
-    started ||= text !== "";
+
+  end(): string {
+    return this.push(new Uint8Array(), true);
   }
 }
 
-/** The same bytes, cut so that no UTF-8 sequence spans two chunks. */
-async function* wholeCharacters(bytes: AsyncIterable<Uint8Array>): AsyncIterable<Buffer> {
-  let held: Buffer = Buffer.alloc(0);
-  for await (const next of bytes) {
-    const chunk =
-      held.length > 0 ? Buffer.concat([held, next]) : Buffer.from(next.buffer, next.byteOffset, next.length);
-    const end = chunk.length - unfinishedBytes(chunk);
-    held = chunk.subarray(end);
-    yield chunk.subarray(0, end);
-  }
-  if (held.length > 0) yield held;
+export async function* decodeStream(
+  bytes: AsyncIterable<Uint8Array>,
+  onGuess?: () => void,
+): AsyncIterable<string> {
+  const decoder = new Decoder(onGuess);
+  for await (const chunk of bytes) yield decoder.push(chunk);
+  yield decoder.end();
 }
 
 function unfinishedBytes(chunk: Buffer): number {

@@ -22,16 +22,15 @@ export async function detect(
   reading: Reading,
   format?: InputFormat,
 ): Promise<Detected> {
-  const { head, ended, all } = await peek(decode(bytes, reading), atLeast(SAMPLE_SIZE + 1));
+  const text = decodeStream(bytes, () =>
+    reading.warn("is not valid UTF-8; other bytes are read as Windows-1252"),
+  );
+  const { head, ended, all } = await peek(text, atLeast(SAMPLE_SIZE + 1));
   const start = head.join("").slice(0, SAMPLE_SIZE);
   const endsLinesWithCr = !start.includes("\n") && /\r./.test(start);
   const sample = endsLinesWithCr ? start.replaceAll("\r", "\n") : start;
   const framing = detectFraming(reading.name, sample, ended, format);
   return { framing, sample, text: endsLinesWithCr ? withNewlines(all) : all };
-}
-
-export function decode(bytes: AsyncIterable<Uint8Array>, reading: Reading): AsyncIterable<string> {
-  return decodeStream(bytes, () => reading.warn("is not valid UTF-8; other bytes are read as Windows-1252"));
 }
 
 async function* withNewlines(text: AsyncIterable<string>): AsyncIterable<string> {

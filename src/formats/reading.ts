@@ -16,7 +16,7 @@ export class Reading {
   constructor(
     readonly name: string,
     /** When the file was last written, for times that have no year. */
-    readonly written: Date,
+    public written: Date,
   ) {}
 
   saw(format: Seen): void {

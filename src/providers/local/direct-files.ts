@@ -13,11 +13,18 @@ const MIN_SIZE = 2 * MIB;
 /** Each file is a scan with buffers of its own. */
 const MAX_FILES = 64;
 
-/** The inputs as files that DuckDB can read itself, if all of them look that way and it would be faster. */
+/**
+ * The inputs as files that DuckDB can read itself, if all of them look that way and it would be faster. `copy` allows
+ * copying a pipe or an archive to a temporary file for that.
+ */
 export async function directFiles(
   inputs: readonly Input[],
+  { copy }: { copy: boolean },
   outcome: Outcome,
 ): Promise<DirectFile[] | undefined> {
+  for (const input of copy ? [] : inputs) {
+    if (input.size === undefined || (await input.packing()) === "gzip") return undefined;
+  }
   if (inputs.length > MAX_FILES || !(await areLarge(inputs))) return undefined;
   const samples: JsonObject[][] = [];
   for (const input of inputs) {

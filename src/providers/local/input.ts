@@ -34,12 +34,16 @@ export class Input {
 
   newReading(): Reading {
     const written = this.size === undefined ? undefined : this.file.stats?.mtime;
-    return new Reading(this.name, written ?? new Date(toMillis(this.runtime.now())));
+    return new Reading(this.name, written ?? this.now());
+  }
+
+  now(): Date {
+    return new Date(toMillis(this.runtime.now()));
   }
 
   /** The bytes as stored, straight from their source. */
-  stream(): AsyncIterable<Uint8Array> {
-    return this.file.stats ? readBytes(this.file.path) : this.runtime.stdin();
+  async *stream(): AsyncIterable<Uint8Array> {
+    yield* this.file.stats ? readBytes(this.file.path) : this.runtime.stdin();
   }
 
   packing(): Promise<Packing> {

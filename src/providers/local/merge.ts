@@ -10,14 +10,14 @@ const BEFORE_ALL: Instant = -(2n ** 63n);
  * Interleaves streams by time, oldest first, keeping the order within each. An event with no time stays behind the
  * one before it, and equal times go in the order of the streams.
  */
-export function mergeByTime(streams: readonly Batches[]): Batches {
-  const [only] = streams;
-  if (only && streams.length === 1) return only;
+export async function* mergeByTime(streams: readonly Batches[]): Batches {
   const half = Math.ceil(streams.length / 2);
-  return mergeTwo(
-    new Cursor(mergeByTime(streams.slice(0, half))),
-    new Cursor(mergeByTime(streams.slice(half))),
-  );
+  if (streams.length < 2) yield* streams[0] ?? [];
+  else
+    yield* mergeTwo(
+      new Cursor(mergeByTime(streams.slice(0, half))),
+      new Cursor(mergeByTime(streams.slice(half))),
+    );
 }
 
 async function* mergeTwo(left: Cursor, right: Cursor): Batches {

@@ -20,13 +20,18 @@ export async function locate(patterns: readonly string[]): Promise<Located[]> {
   const files = new Map<string, Located>();
   for (const pattern of patterns) {
     for (const file of await expand(pattern)) {
-      const identity = file.stats?.ino ? `${file.stats.dev}:${file.stats.ino}` : file.path;
+      const identity = identityOf(file);
       const known = files.get(identity);
       if (known) known.named ||= file.named;
       else files.set(identity, file);
     }
   }
   return [...files.values()];
+}
+
+/** The same for every name of one file. */
+export function identityOf({ path, stats }: Located): string {
+  return stats?.ino ? `${stats.dev}:${stats.ino}` : path;
 }
 
 async function expand(pattern: string): Promise<Located[]> {
