@@ -1,5 +1,36 @@
+import { toEvent } from "../../src/formats/log-event.ts";
+import type { InputFormat } from "../../src/formats/names.ts";
+import { readEntries } from "../../src/formats/read.ts";
+import { Reading } from "../../src/formats/reading.ts";
+import { collect } from "../../src/model/answer.ts";
+
 /** Content as a stream of chunks of this many bytes. */
 export async function* chunked(content: string | Uint8Array, size = 65536) {
   const bytes = Buffer.from(content);
   for (let start = 0; start < bytes.length; start += size) yield bytes.subarray(start, start + size);
+}
+
+/** Reads content as a file last written on 1 March 2026. */
+export async function read(
+  content: string | Uint8Array,
+  options: { name?: string; format?: InputFormat; chunk?: number } = {},
+) {
+  const reading = new Reading(options.name ?? "app.log", new Date("2026-03-01T00:00:00Z"));
+  const entries = await collect({
+    batches: readEntries(chunked(content, options.chunk), reading, options.format),
+  });
+  const events = entries.map((entry, index) =>
+    entry.kind === "event" ? entry : toEvent(entry, { logid: `${index + 1}` }),
+  );
+  return {
+    events,
+    records: events.map((event) => event.userData),
+    seen: [...reading.seen],
+    warnings: [...reading.warnings],
+    gaps: reading.gaps.map((gap) => gap.message),
+  };
+}
+
+export function jsonLines(...records: unknown[]) {
+  return records.map((record) => `${JSON.stringify(record)}\n`).join("");
 }
