@@ -1,4 +1,4 @@
-import { type JsonObject, setKey } from "../model/json.ts";
+import { type Json, type JsonObject, setKey } from "../model/json.ts";
 import { groupDigits } from "../model/plural.ts";
 import { type CsvRow, type CsvTable, parseCsv } from "./csv.ts";
 import { type Entry, logRecord } from "./log-event.ts";
@@ -24,7 +24,7 @@ export async function* readCsvLog(text: AsyncIterable<string>, reading: Reading)
 export async function* csvRecords(
   { columns, title, headerLine, rows }: CsvTable,
   reading: Reading,
-  read: (cell: string, column: string) => JsonObject[string] = (cell) => cell,
+  read: (cell: string, column: string) => Json = (cell) => cell,
 ): AsyncIterable<JsonObject[]> {
   if (title.length > 0)
     reading.warn(`has its header on line ${headerLine}; the text above it is taken as a title`);

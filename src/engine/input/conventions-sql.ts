@@ -26,7 +26,7 @@ function readTime(value: Sql): Sql {
   const offset = `regexp_extract(${text}, '.\\d\\d:?\\d\\d$')`;
   const minutes = `(${offset}[1:3]::BIGINT * 60 + (${offset}[1] || ${offset}[-2:])::BIGINT)`;
   return `CASE WHEN ${value} IS NULL THEN NULL
-    WHEN regexp_full_match(${value}, ${sqlString(`"${LOCAL_TIME}Z?"`)}) THEN ${nanos(`${value}::VARCHAR[2:-2]`)}
+    WHEN regexp_full_match(${value}, ${sqlString(`"${LOCAL_TIME}Z?"`)}) THEN ${nanos(`trim(${value}, '"')`)}
     WHEN ${matches(EPOCH.source)} THEN rpad(replace(${text}, '.', ''), 19, '0')::BIGINT
     WHEN ${matches(LOCAL_TIME + OFFSET)} THEN ${nanos(`regexp_replace(${text}, '${OFFSET}$', '')`)} - ${minutes} * 60000000000
     WHEN ${matches(String.raw`(?s)(?:[^{\[].*)?\d[:-]\d.*`)} THEN ${GIVE_UP} END`;

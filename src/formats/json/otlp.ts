@@ -73,6 +73,7 @@ function span(record: JsonObject, resource: JsonObject, scope: JsonObject): Even
           typeof kind === "number"
             ? KINDS[kind]
             : KINDS.find((name) => name && textOr(kind).toLowerCase().endsWith(name)),
+        error: status === "ERROR" || undefined,
         "otel.status_code": status,
         "otel.status_description": message || undefined,
         "otel.scope.name": scope.name || undefined,

@@ -1,7 +1,7 @@
-import { isObject, type JsonObject } from "../../model/json.ts";
+import { isObject, type Json, type JsonObject } from "../../model/json.ts";
 import type { Event } from "../../model/row.ts";
 import { fromPairs, objectOr, objectsIn, textOr } from "../json/shapes.ts";
-import { fromMicros, spanEvent } from "./span.ts";
+import { fromMicros, spanEvent, withErrorFlag } from "./span.ts";
 
 /** The spans of a reply from Jaeger's query API, of one trace from it, or one span as Jaeger stores it. */
 export function jaegerSpans(value: JsonObject): Event[] | undefined {
@@ -30,8 +30,7 @@ function span(record: JsonObject, processes: JsonObject): Event {
   const references = objectsIn(record.references);
   const inTrace = references.filter((reference) => (reference.traceID ?? traceID) === traceID);
   const parent = inTrace.find((reference) => reference.refType === "CHILD_OF") ?? inTrace[0];
-  const tagsOf = (list: JsonObject[string] | undefined): JsonObject =>
-    isObject(list) ? list : fromPairs(list);
+  const tagsOf = (list: Json | undefined): JsonObject => (isObject(list) ? list : fromPairs(list));
   return spanEvent({
     traceID: textOr(traceID),
     spanID: textOr(record.spanID),
@@ -40,7 +39,7 @@ function span(record: JsonObject, processes: JsonObject): Event {
     operation: textOr(record.operationName),
     start: fromMicros(record.startTime),
     duration: typeof duration === "number" ? duration : undefined,
-    tags: tagsOf(record.tags),
+    tags: withErrorFlag(tagsOf(record.tags)),
     process: tagsOf(process.tags),
     logs: objectsIn(record.logs).map((log) => ({ ...log, fields: tagsOf(log.fields) })),
     references: references.filter((reference) => reference !== parent || reference.refType !== "CHILD_OF"),

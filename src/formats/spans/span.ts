@@ -14,6 +14,7 @@ export interface Span {
   start: Instant | undefined;
   /** In microseconds. */
   duration: number | undefined;
+  /** `error` is `true` on a failed span. */
   tags: JsonObject;
   /** The attributes of the process that reported it. */
   process: JsonObject;
@@ -46,7 +47,7 @@ export function spanEvent(span: Span): Event {
       startTime: start === undefined ? undefined : Number(start / MICROSECOND),
       duration,
       shared,
-      tags: withErrorFlag(span.tags),
+      tags: span.tags,
       process: { serviceName: service, tags: process },
       logs: logs.length > 0 ? logs : undefined,
       references: references?.length ? references : undefined,
@@ -54,8 +55,8 @@ export function spanEvent(span: Span): Event {
   };
 }
 
-/** `error` may be a boolean, a boolean as text, or in Zipkin's way any text at all, which is then the message. */
-function withErrorFlag(tags: JsonObject): JsonObject {
+/** In Jaeger and Zipkin `error` may be a boolean, a boolean as text, or any other text, which is then the message. */
+export function withErrorFlag(tags: JsonObject): JsonObject {
   const { error = null } = tags;
   const failed = tags["otel.status_code"] === "ERROR";
   if (error === null) return failed ? { ...tags, error: true } : tags;

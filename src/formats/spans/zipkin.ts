@@ -1,7 +1,7 @@
 import { compact, isObject, type JsonObject } from "../../model/json.ts";
 import type { Event } from "../../model/row.ts";
 import { objectOr, objectsIn, textOr } from "../json/shapes.ts";
-import { fromMicros, spanEvent } from "./span.ts";
+import { fromMicros, spanEvent, withErrorFlag } from "./span.ts";
 
 const KINDS = ["CLIENT", "SERVER", "PRODUCER", "CONSUMER"];
 
@@ -29,7 +29,7 @@ export function zipkinSpan(record: JsonObject): Event | undefined {
     operation: textOr(record.name),
     start: fromMicros(record.timestamp),
     duration: typeof duration === "number" ? duration : undefined,
-    tags: { ...implied, ...objectOr(record.tags) },
+    tags: withErrorFlag({ ...implied, ...objectOr(record.tags) }),
     process,
     logs: objectsIn(record.annotations).map(({ timestamp, value }) =>
       compact({ timestamp, fields: { event: value ?? null } }),
