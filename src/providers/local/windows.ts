@@ -1,4 +1,4 @@
-import { streamDataset } from "../../engine/input/rows.ts";
+import { type RowSource, streamDataset } from "../../engine/input/rows.ts";
 import { runQuery } from "../../engine/run.ts";
 import type { Outcome } from "../../model/answer.ts";
 import type { Query } from "../../model/query.ts";
@@ -20,30 +20,39 @@ export async function* runInWindows(
 ): AsyncIterable<readonly Row[]> {
   const source = events[Symbol.asyncIterator]();
   let size = FIRST_WINDOW;
+  let taken = 0;
   let more = true;
   let warnings: string[] | undefined;
 
-  async function* window(): AsyncIterable<readonly Event[]> {
-    for (let taken = 0; taken < size; ) {
-      const next = await source.next();
-      if (next.done) return;
-      taken += next.value.length;
-      yield next.value;
-    }
-    more = true;
+  /** The engine scans a second time to suggest a field's name. That gets the start again, and takes no new events. */
+  function nextWindow(): RowSource {
+    let start: readonly Event[] | undefined;
+    return async function* () {
+      if (start) return yield start;
+      while (taken < size) {
+        const next = await source.next();
+        if (next.done) return;
+        if (taken === 0) start = next.value;
+        taken += next.value.length;
+        yield next.value;
+      }
+      more = true;
+    };
   }
 
   try {
     for (; more; size = Math.min(size * 2, LARGEST_WINDOW)) {
-      more = false;
-      const datasets = catalog.lookup(() => streamDataset("event", window));
+      [more, taken] = [false, 0];
+      const datasets = catalog.lookup(() => streamDataset("event", nextWindow()));
       const answer = runQuery({ ...query, limit: query.limit + 1 }, datasets, runtime);
       try {
         yield* answer.batches;
       } finally {
-        // A field is unknown only if no window had it.
+        // A field is unknown only if no window had it. What follows a semicolon is a guess from that window alone.
         const own = answer.outcome.warnings;
-        warnings = warnings?.filter((warning) => own.includes(warning)) ?? own;
+        const gist = (warning: string): string | undefined => warning.split(";")[0];
+        if (taken > 0 || !warnings)
+          warnings = warnings?.filter((warning) => own.map(gist).includes(gist(warning))) ?? own;
         if (outcome.gaps.length === 0) outcome.gaps.push(...answer.outcome.gaps);
       }
     }
