@@ -1,41 +1,60 @@
-import { chmod, readFile, rm } from "node:fs/promises";
-import { build } from "esbuild";
+import { chmod, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { setFlagsFromString } from "node:v8";
+import { Script } from "node:vm";
+import { build, transform } from "esbuild";
 
 const manifest = JSON.parse(await readFile("package.json", "utf8"));
+const common = /** @type {const} */ ({ platform: "node", target: "node20.19", logLevel: "warning" });
 
-/**
- * An `import` of a built-in module runs all its lazy getters, which for `node:http` and `node:fs` loads far more than
- * cx uses. Taking the module object as it is saves that on every start.
- * @type {import("esbuild").Plugin}
- */
-const lazyBuiltins = {
-  name: "lazy-builtins",
-  setup(bundler) {
-    bundler.onResolve({ filter: /^node:/ }, ({ path, kind }) =>
-      kind === "dynamic-import" ? { path, external: true } : { path, namespace: "builtin" },
-    );
-    bundler.onLoad({ filter: /./, namespace: "builtin" }, ({ path }) => ({
-      contents: `module.exports = process.getBuiltinModule(${JSON.stringify(path)});`,
-    }));
-  },
-};
-
-await rm("dist", { recursive: true, force: true });
-await build({
-  entryPoints: { cx: "src/cli/main.ts" },
-  outdir: "dist",
-  chunkNames: "chunks/[name]-[hash]",
+// Each dynamic import becomes a file of its own, so a command pays only for the code it runs.
+const { outputFiles } = await build({
+  ...common,
+  entryPoints: ["src/cli/main.ts"],
+  outdir: "dist/chunks",
   bundle: true,
-  // Each dynamic import becomes a file of its own, so a command pays only for the code it runs.
   splitting: true,
   format: "esm",
-  platform: "node",
-  target: "node20.19",
   // Native and WASM packages are installed beside the bundle; all others are in it.
   external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
-  // Bundled CommonJS packages call require() for built-in modules.
-  banner: { js: "const require = process.getBuiltinModule;" },
-  plugins: [lazyBuiltins],
-  logLevel: "warning",
+  write: false,
 });
+
+await rm("dist", { recursive: true, force: true });
+await mkdir("dist/chunks", { recursive: true });
+await Promise.all(outputFiles.map(writeChunk));
+await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: "dist/cx.js", format: "cjs" });
+await writeFile("dist/package.json", '{ "type": "commonjs" }\n');
 await chmod("dist/cx.js", 0o755);
+
+/**
+ * esbuild splits only ES modules, which Node loads slowly, so each becomes the function that src/cli/launcher.ts
+ * calls.
+ * @param {import("esbuild").OutputFile} file
+ * @returns {Promise<void>}
+ */
+async function writeChunk({ path, text }) {
+  const { code } = await transform(text, {
+    ...common,
+    format: "cjs",
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "importMetaUrl" },
+  });
+  const url = code.includes("importMetaUrl")
+    ? 'const importMetaUrl = require("node:url").pathToFileURL(__filename).href;'
+    : "";
+  const source = `(function (module, require, __filename) { "use strict"; ${url}\n${code}})\n`;
+  await writeFile(path, source);
+  await writeFile(`${path}.${process.version}-${process.arch}`, bytecodeOf(source));
+}
+
+/**
+ * @param {string} source
+ * @returns {Buffer}
+ */
+function bytecodeOf(source) {
+  setFlagsFromString("--no-lazy");
+  const script = new Script(source);
+  // V8 stamps the bytecode with its flags, and takes it back only under the same ones.
+  setFlagsFromString("--lazy");
+  return script.createCachedData();
+}

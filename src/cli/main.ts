@@ -1,7 +1,7 @@
-#!/usr/bin/env node
 import { constants } from "node:os";
 import { fromMillis } from "../model/time.ts";
 import { run } from "./run.ts";
+import type { System } from "./system.ts";
 
 const interruption = new AbortController();
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
@@ -20,7 +20,7 @@ process.on("exit", () => {
   for (const cleanup of cleanups.reverse()) cleanup();
 });
 
-process.exitCode = await run(process.argv.slice(2), {
+const system: System = {
   env: process.env,
   stdin: () => process.stdin,
   stdout: process.stdout,
@@ -28,8 +28,12 @@ process.exitCode = await run(process.argv.slice(2), {
   now: () => fromMillis(Date.now()),
   signal: interruption.signal,
   onExit: (cleanup) => cleanups.push(cleanup),
-});
+};
 
-// Leave once stderr has drained, whatever is still open: an unread stdin, or another profile's request.
-interruption.abort();
-process.stderr.write("", () => process.exit());
+// Should the work ever stall with nothing left to wait for, Node exits by itself, and that must not look like success.
+process.exitCode = 1;
+void run(process.argv.slice(2), system).then((code) => {
+  // Leave once stderr has drained, whatever is still open: an unread stdin, or another profile's request.
+  interruption.abort();
+  process.stderr.write("", () => process.exit(code));
+});

@@ -1,4 +1,4 @@
-import type { IncomingMessage } from "node:http";
+import { request as httpRequest, type IncomingMessage } from "node:http";
 import { pipeline, type Readable } from "node:stream";
 import { UsageError } from "../model/errors.ts";
 import { stringifyJson } from "../model/json.ts";
@@ -19,10 +19,7 @@ export async function exchange(
   const url = new URL(request.url);
   const route = await routeTo(url, runtime);
   const host = route ? `${url.host} (through the proxy ${route.via})` : url.host;
-  const { request: open } =
-    url.protocol === "https:"
-      ? process.getBuiltinModule("node:https")
-      : process.getBuiltinModule("node:http");
+  const open = await opener(url);
   const body = request.json === undefined ? request.body : stringifyJson(request.json);
   const headers = {
     "Accept-Encoding": "gzip",
@@ -56,6 +53,11 @@ export async function exchange(
     close();
     throw error;
   }
+}
+
+/** TLS is loaded only when it is needed. */
+async function opener({ protocol }: URL): Promise<typeof httpRequest> {
+  return protocol === "https:" ? (await import("node:https")).request : httpRequest;
 }
 
 export async function routeTo(url: URL, { env }: Pick<Runtime, "env">): Promise<Route | undefined> {
