@@ -10,6 +10,7 @@ import type { Row } from "../../model/row.ts";
 import { describeRange, formatMillis, MILLISECOND } from "../../model/time.ts";
 import type { QueryProvider } from "../querying.ts";
 import { type Call, type Service, unexpectedReply } from "../service.ts";
+import { breakLongLines } from "./long-lines.ts";
 import { readEnvelopes } from "./reply.ts";
 
 /** A query with every choice made, ready to be spelled for one service. */
@@ -54,7 +55,7 @@ const CORALOGIX: Dialect = {
       }),
     },
   }),
-  envelopes: (response, service) => parseEnvelopes(readLines(response.body), service),
+  envelopes: (response, service) => parseEnvelopes(readLines(breakLongLines(response.body)), service),
 };
 
 export function coralogixQuery(service: Service, dialect = CORALOGIX): QueryProvider {
