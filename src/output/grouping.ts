@@ -4,18 +4,20 @@ import { type Leaf, leavesOf, objectOf } from "./leaves.ts";
 /** A leaf, shared by every row that holds the same value in the same place. Costs are estimated tokens. */
 interface Cell extends Leaf {
   column: number;
+  scalar: boolean;
   keyCost: number;
   valueCost: number;
 }
 
+/** A row's cells. Lines of one shape hold their columns in the same order. */
 interface Line {
   position: number;
   cells: Cell[];
 }
 
-/** Splitting further saves little, and each level looks at every cell once for each candidate column. */
+/** Splitting further saves little, and each level prices every candidate column. */
 const MAX_SPLITS = 4;
-const MAX_CANDIDATES = 12;
+const MAX_CANDIDATES = 6;
 const GROUP_COST = 14;
 const POSITION_COST = 3;
 /** A line break, its indentation and a colon. */
@@ -27,11 +29,14 @@ const LINE_COST = 3;
  */
 export function groupEvents(rows: readonly JsonObject[]): JsonObject {
   const { common, lines } = hoist(toLines(rows));
-  const groups = partition(lines, shapeOf).flatMap((alike) => split(alike, MAX_SPLITS));
-  const ungrouped = groups.length <= 1 || sum(groups, groupCost) >= entriesCost(lines, false);
+  const shapes = partition(lines, shapeOf).map(aligned);
+  const groups = shapes.flatMap((alike) => split(alike, MAX_SPLITS));
   const head = common.length > 0 ? { common: objectOf(common) } : undefined;
-  if (ungrouped) return { ...head, events: lines.map(({ cells }) => objectOf(cells)) };
-  return { ...head, groups: groups.sort(byFirstPosition).map(writeGroup) };
+  const listed = sum(lines, ({ cells }) => sum(cells, listCost));
+  if (groups.length > 1 && sum(groups, groupCost) < listed) {
+    return { ...head, groups: groups.sort(byFirstPosition).map(writeGroup) };
+  }
+  return { ...head, events: lines.map(({ cells }) => objectOf(cells)) };
 }
 
 function writeGroup(group: Line[]): Json {
@@ -40,21 +45,43 @@ function writeGroup(group: Line[]): Json {
   return common.length > 0 ? { common: objectOf(common), events } : { events };
 }
 
+/** A place in the rows, the places under it, and the values seen there. */
+interface Place {
+  column: number;
+  below: Map<string, Place>;
+  scalars: Map<Json, Cell>;
+  /** Arrays and empty objects, by their JSON. */
+  others: Map<Json, Cell>;
+}
+
 function toLines(rows: readonly JsonObject[]): Line[] {
-  const columns = new Map<string, { column: number; cells: Map<string, Cell> }>();
+  let columns = 0;
+  const newPlace = (): Place => ({
+    column: columns++,
+    below: new Map(),
+    scalars: new Map(),
+    others: new Map(),
+  });
+  const root = newPlace();
   const intern = ({ keys, value }: Leaf): Cell => {
-    const [path, text] = [JSON.stringify(keys), stringifyJson(value)];
-    const known = columns.get(path) ?? { column: columns.size, cells: new Map<string, Cell>() };
-    const cell = known.cells.get(text) ?? {
-      keys,
-      value,
-      column: known.column,
-      keyCost: tokensIn(keys.at(-1) ?? "") + keys.length / 2,
-      valueCost: tokensIn(text.replace(/^"|"$/g, "")),
-    };
-    columns.set(path, known);
-    known.cells.set(text, cell);
-    return cell;
+    const place = keys.reduce(
+      (parent, key) => parent.below.get(key) ?? store(parent.below, key, newPlace()),
+      root,
+    );
+    const scalar = typeof value !== "object" || value === null;
+    const known = scalar ? place.scalars : place.others;
+    const identity = scalar ? value : stringifyJson(value);
+    return (
+      known.get(identity) ??
+      store(known, identity, {
+        keys,
+        value,
+        scalar,
+        column: place.column,
+        keyCost: tokensIn(keys.at(-1) ?? "") + keys.length / 2,
+        valueCost: tokensIn(String(identity)),
+      })
+    );
   };
   return rows.map((row, position) => ({ position, cells: leavesOf(row).map(intern) }));
 }
@@ -65,34 +92,41 @@ function tokensIn(text: string): number {
 }
 
 function hoist(lines: Line[]): { common: Cell[]; lines: Line[] } {
-  if (lines.length < 2) return { common: [], lines };
-  const counts = new Map<Cell, number>();
-  for (const { cells } of lines) for (const cell of cells) counts.set(cell, (counts.get(cell) ?? 0) + 1);
-  const isShared = (cell: Cell): boolean => counts.get(cell) === lines.length;
+  const [first, second] = lines;
+  if (!first || !second) return { common: [], lines };
+  const holds = (cell: Cell, index: number): boolean =>
+    lines.every(({ cells }) => cells[index] === cell || cells.includes(cell));
+  const common = new Set(first.cells.filter(holds));
   return {
-    common: [...counts.keys()].filter(isShared),
-    lines: lines.map(({ position, cells }) => ({ position, cells: cells.filter((cell) => !isShared(cell)) })),
+    common: [...common],
+    lines: lines.map(({ position, cells }) => ({
+      position,
+      cells: cells.filter((cell) => !common.has(cell)),
+    })),
   };
 }
 
 /** Rows of one shape make a table, unless a cell holds an array or an empty object. */
 function shapeOf({ cells }: Line): string {
-  return cells
-    .map((cell) => `${cell.column}${isScalar(cell) ? "" : "*"}`)
+  return Int32Array.from(cells, ({ column, scalar }) => (scalar ? column : -column))
     .sort()
     .join();
 }
 
-function isScalar({ value }: Cell): boolean {
-  return typeof value !== "object" || value === null;
+function aligned(lines: Line[]): Line[] {
+  const order = new Map(lines[0]?.cells.map(({ column }, index) => [column, index]));
+  const rank = ({ column }: Cell): number => order.get(column) ?? 0;
+  const inOrder = (cells: Cell[]): Cell[] =>
+    cells.every((cell, index) => rank(cell) === index) ? cells : cells.toSorted((a, b) => rank(a) - rank(b));
+  return lines.map(({ position, cells }) => ({ position, cells: inOrder(cells) }));
 }
 
 /** Splits rows of one shape by the column whose values, said once a group, save the most. */
 function split(lines: Line[], depth: number): Line[][] {
   if (depth === 0 || lines.length < 4) return [lines];
   let best = { parts: [lines], cost: groupCost(lines) };
-  for (const column of candidateColumns(lines)) {
-    const parts = poolSmall(partition(lines, ({ cells }) => cells.find((cell) => cell.column === column)));
+  for (const index of candidateColumns(lines)) {
+    const parts = poolSmall(partition(lines, ({ cells }) => cells[index]));
     const cost = sum(parts, groupCost);
     if (cost < best.cost) best = { parts, cost };
   }
@@ -101,17 +135,13 @@ function split(lines: Line[], depth: number): Line[][] {
 
 /** The columns that repeat the most tokens. */
 function candidateColumns(lines: Line[]): number[] {
-  const repeated = new Map<number, number>();
-  const seen = new Set<Cell>();
-  for (const { cells } of hoist(lines).lines) {
-    for (const cell of cells) {
-      const saving = cell.valueCost + (isScalar(cell) ? 1 : cells.length * LINE_COST);
-      if (seen.has(cell)) repeated.set(cell.column, (repeated.get(cell.column) ?? 0) + saving);
-      seen.add(cell);
-    }
-  }
-  const ranked = [...repeated].sort(([, a], [, b]) => b - a);
-  return ranked.slice(0, MAX_CANDIDATES).map(([column]) => column);
+  const savings = (lines[0]?.cells ?? []).map(({ scalar, valueCost }, index, all) => {
+    const { size } = new Set(lines.map(({ cells }) => cells[index]));
+    const each = valueCost + (scalar ? 1 : all.length * LINE_COST);
+    return { index, saving: size === 1 ? 0 : (lines.length - size) * each - size * GROUP_COST };
+  });
+  const ranked = savings.filter(({ saving }) => saving > 0).sort((a, b) => b.saving - a.saving);
+  return ranked.slice(0, MAX_CANDIDATES).map(({ index }) => index);
 }
 
 /** A value that comes once or twice does not pay for a group of its own. */
@@ -121,32 +151,38 @@ function poolSmall(parts: Line[][]): Line[][] {
   return rest.length > 0 ? [...large, rest.sort((a, b) => a.position - b.position)] : large;
 }
 
-function groupCost(group: Line[]): number {
-  const { common, lines } = hoist(group);
-  return GROUP_COST + listCost(common) + entriesCost(lines, true) + POSITION_COST * lines.length;
+function groupCost(lines: Line[]): number {
+  let fixed = GROUP_COST + POSITION_COST * lines.length;
+  let asTable = 0;
+  let asList = 0;
+  lines[0]?.cells.forEach((cell, index) => {
+    if (lines.length > 1 && lines.every(({ cells }) => cells[index] === cell)) {
+      fixed += listCost(cell);
+      return;
+    }
+    const values = sum(lines, ({ cells }) => cells[index]?.valueCost ?? 0);
+    asTable += cell.scalar ? cell.keyCost + 1 + values + lines.length : Number.POSITIVE_INFINITY;
+    asList += values + (cell.keyCost + LINE_COST) * lines.length;
+  });
+  return fixed + Math.min(asTable, asList);
 }
 
-function entriesCost(lines: Line[], sameShape: boolean): number {
-  const [first] = lines;
-  const tabular = first?.cells.every(isScalar) && (sameShape || partition(lines, shapeOf).length === 1);
-  if (!first || !tabular) return sum(lines, ({ cells }) => listCost(cells));
-  const header = sum(first.cells, (cell) => cell.keyCost + 1);
-  return header + sum(lines, ({ cells }) => sum(cells, (cell) => cell.valueCost + 1));
-}
-
-function listCost(cells: Cell[]): number {
-  return sum(cells, (cell) => cell.keyCost + cell.valueCost + LINE_COST);
+function listCost({ keyCost, valueCost }: Cell): number {
+  return keyCost + valueCost + LINE_COST;
 }
 
 function partition<K>(lines: Line[], keyOf: (line: Line) => K): Line[][] {
   const parts = new Map<K, Line[]>();
   for (const line of lines) {
     const key = keyOf(line);
-    const part = parts.get(key) ?? [];
-    part.push(line);
-    parts.set(key, part);
+    (parts.get(key) ?? store(parts, key, [])).push(line);
   }
   return [...parts.values()];
+}
+
+function store<K, V>(map: Map<K, V>, key: K, value: V): V {
+  map.set(key, value);
+  return value;
 }
 
 function byFirstPosition([a]: Line[], [b]: Line[]): number {

@@ -8,9 +8,9 @@ export interface Leaf {
 }
 
 export function leavesOf(value: Json, keys: string[] = [], leaves: Leaf[] = []): Leaf[] {
-  const entries = isObject(value) ? Object.entries(value) : [];
-  if (entries.length === 0) leaves.push({ keys, value });
-  for (const [key, child] of entries) leavesOf(child, [...keys, key], leaves);
+  const before = leaves.length;
+  if (isObject(value)) for (const key in value) leavesOf(value[key] ?? null, keys.concat(key), leaves);
+  if (leaves.length === before) leaves.push({ keys, value });
   return leaves;
 }
 
@@ -28,13 +28,14 @@ export function objectOf(leaves: Iterable<Leaf>): JsonObject {
   return root;
 }
 
+const NEEDS_BRACKETS = /^$|[.[]/;
+
 /** A column name. Brackets keep the key `a.b` apart from `b` inside `a`. */
 export function labelOf(keys: readonly string[]): string {
-  const step = (key: string, index: number): string => {
-    if (key === "" || /[.[]/.test(key)) return `[${quote(key)}]`;
-    return index === 0 ? key : `.${key}`;
-  };
-  return keys.map(step).join("");
+  return keys.reduce(
+    (label, key) => (NEEDS_BRACKETS.test(key) ? `${label}[${quote(key)}]` : label ? `${label}.${key}` : key),
+    "",
+  );
 }
 
 /** A row's leaves by column name. A row that is not an object has the one column `value`. */

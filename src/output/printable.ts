@@ -1,8 +1,10 @@
 import { eastAsianWidth } from "get-east-asian-width";
 
 // Control characters drive a terminal; direction overrides make a line read as something it is not.
-const UNSAFE = /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
-const UNSAFE_BESIDES_LAYOUT = /(?![\n\t]|\r\n)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
+// biome-ignore-start lint/suspicious/noControlCharactersInRegex: finding them is the point
+const UNSAFE = /[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
+const UNSAFE_BESIDES_LAYOUT = /(?![\n\t]|\r\n)[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
+// biome-ignore-end lint/suspicious/noControlCharactersInRegex: see above
 /** The unsafe characters that JSON and TOON encoders leave as they are. */
 export const UNSAFE_IN_JSON = /[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g;
 const SHORT: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };

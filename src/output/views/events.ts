@@ -54,7 +54,9 @@ const SPAN_COLUMNS = [PROFILE, TIME, identifier("traceID"), identifier("spanID")
 const NARROW_SPAN_COLUMNS = [PROFILE, identifier("traceID"), SERVICE, DURATION];
 const WIDE_SCREEN = 130;
 const SAID_BY_SPAN_COLUMNS = /^(?:traceID|spanID|operationName|duration|startTime(?:Millis)?)$/;
-const TIME_OR_LEVEL_KEY = /^@?(?:time(?:stamp)?|ts|level|severity|lvl)$/i;
+const SERVICE_KEY = /^(?:service|app)(?:\W?name)?$/i;
+const TIME_KEY = /^@?(?:time(?:stamp)?|ts)$/i;
+const LEVEL_KEY = /^(?:level|severity|lvl)$/i;
 
 /** Lines for events. It remembers its column widths, so that batch after batch stays aligned. */
 export function eventLines(screen: Screen): (events: readonly Event[]) => string[] {
@@ -86,11 +88,13 @@ export function eventLines(screen: Screen): (events: readonly Event[]) => string
 /** The message is never cut. Other fields fill what is left of the line. */
 function logBody(event: Event, room: number, screen: Screen): string {
   const message = findMessage(event);
+  const messageName = labelOf(message?.keys ?? []);
+  const service = message && serviceOf(event);
   const said = (name: string, text: string): boolean =>
-    name === labelOf(message?.keys ?? []) ||
-    (message !== undefined && text === serviceOf(event) && /service|app|name/i.test(name)) ||
-    (TIME_OR_LEVEL_KEY.test(name) &&
-      event.metadata[/^@?t/i.test(name) ? "timestamp" : "severity"] !== undefined);
+    name === messageName ||
+    (text === service && SERVICE_KEY.test(name)) ||
+    (TIME_KEY.test(name) && event.metadata.timestamp !== undefined) ||
+    (LEVEL_KEY.test(name) && event.metadata.severity !== undefined);
   if (!message) return isObject(event.userData) ? pairs(event, said) : printable(toText(event.userData));
   // A terminal shows a stack trace as it was written; in a pipe, an event stays on one line.
   const lines = Number.isFinite(room) ? message.text.trimEnd().split(/\r?\n/) : [message.text.trimEnd()];
@@ -116,7 +120,8 @@ function trailing(fields: string, room: number, screen: Screen): string {
 function pairs({ userData }: Event, said: (name: string, text: string) => boolean): string {
   const parts: string[] = [];
   for (const { keys, value } of leavesOf(userData)) {
-    const [name, text] = [labelOf(keys), toText(value)];
+    const name = labelOf(keys);
+    const text = toText(value);
     if (keys.length === 0 || said(name, text)) continue;
     parts.push(
       `${name}=${typeof value === "string" && /^$|[\s"=]/.test(text) ? JSON.stringify(text) : text}`,
