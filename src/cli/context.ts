@@ -38,6 +38,7 @@ export function createContext(
     progress: (message) => terminal.progress(message),
     notice: (message) => terminal.say(undefined, message),
     conceal: (secret) => terminal.conceal(secret),
+    attended: audience.canPrompt,
     get prompts() {
       return audience.canPrompt() ? lazyPrompts(system, terminal) : undefined;
     },

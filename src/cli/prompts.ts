@@ -20,10 +20,11 @@ export function terminalPrompts(system: System): Prompts {
         clack.select<string>({ ...asking(question), options, initialValue: preset }),
       )) as T;
     },
-    text: (question, { preset, check } = {}) =>
+    text: (question, { preset, check, signal } = {}) =>
       answer(
         clack.text({
           ...asking(question),
+          signal,
           placeholder: preset,
           defaultValue: preset ?? "",
           validate: (typed) => check?.(typed || (preset ?? "")),

@@ -15,7 +15,7 @@ import type { System } from "./system.ts";
 import { listed, type Node, nameOf } from "./tree.ts";
 import { VERSION } from "./version.ts";
 
-const SECRET_VARIABLES = ["CX_API_KEY", "DD_API_KEY", "DD_APP_KEY", "DD_ACCESS_TOKEN"];
+const SECRET_VARIABLES = ["CX_API_KEY", "CX_PASSWORD", "DD_API_KEY", "DD_APP_KEY", "DD_ACCESS_TOKEN"];
 
 /** One invocation, from its words to its exit code. */
 export async function run(words: readonly string[], system: System): Promise<number> {

@@ -9,6 +9,8 @@ export interface Runtime {
   now(): Instant;
   /** Aborted on Ctrl-C. */
   signal: AbortSignal;
+  /** A person is at the terminal and could answer a dialog. */
+  attended?(): boolean;
   /** A line on stderr under `--debug`. */
   debug(message: string): void;
   /** What the spinner says. Only a person at a terminal sees it. */

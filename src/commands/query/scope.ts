@@ -90,5 +90,10 @@ async function openFiles({ file, inputFormat, table }: ScopeFlags, context: Cont
   });
   const repeated = tables.find(([name], index) => tables.findIndex(([other]) => other === name) < index);
   if (repeated) throw new UsageError(`--table names '${repeated[0]}' twice`);
-  throw new UsageError(`cannot read ${file} as ${inputFormat}: no local engine`, { cause: context });
+  const { localQuery } = await import("../../providers/local/query.ts");
+  const storedTable = async (_name: string): Promise<string | undefined> => undefined;
+  return localQuery(
+    { paths: file, format: inputFormat, tables: Object.fromEntries(tables), storedTable },
+    context,
+  );
 }
