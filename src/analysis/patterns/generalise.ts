@@ -1,0 +1,127 @@
+import { joinSeries, VARIABLE, WORD } from "./template.ts";
+
+/**
+ * Finds the variables that look like plain words. Templates that differ only in some places are merged when the
+ * words seen in each of those places add up to enough evidence that it holds a value.
+ */
+
+const ENOUGH = 4;
+/** With one word around it, a place is as likely to hold the point of the message. */
+const ENOUGH_WITHOUT_CONTEXT = 10;
+const MAX_PLACES = 6;
+const MAX_ROUNDS = 8;
+
+/** How something went. Merging these would hide a failure among successes. */
+const OUTCOME =
+  /^(?:ok|up|down|on|off|not?|true|false|done|success(?:ful(?:ly)?)?|succeeded|(?:re)?start(?:ed|ing)|stopp(?:ed|ing)|opened|closed|(?:en|dis)abled|(?:dis)?connected|accepted|allowed|completed?|finished|(?:un)?healthy|lost|reset|full|missing|invalid|expired|killed|fatal|panic)$|fail|error$|exception$|timeout|refused|denied|rejected|abort|crash|unavailable|unreachable|corrupt/i;
+const IDENTIFIER = /[\d./\\$@]/;
+const COMPOUND = /[_-]/;
+const VERB_OR_STATE = /^[A-Z_]+$|..(?:ed|ing)$/;
+/** Nouns that a name follows. */
+const NAMING = /^(?:user(?:name)?|account|host(?:name)?|name|id|table|topic|tenant|customer)$/i;
+
+/** A template cut by `WORD`. */
+type Parts = string[];
+
+interface Member {
+  template: string;
+  parts: Parts;
+  /** The indexes of the parts that would become variables. */
+  places: number[];
+  /** How many words would stay. */
+  context: number;
+}
+
+/** Maps each template to the one it belongs under, which is often itself. The order of the input does not matter. */
+export function generalise(templates: Iterable<string>): Map<string, string> {
+  const result = new Map(Array.from(templates, (template) => [template, template]));
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const merged = mergeOnce(new Set(result.values()));
+    if (merged.size === 0) break;
+    for (const [template, current] of result) result.set(template, merged.get(current) ?? current);
+  }
+  return result;
+}
+
+function mergeOnce(templates: ReadonlySet<string>): Map<string, string> {
+  const proposals = [...propose(templates)].filter(
+    ([general, members]) => members.length > 1 || templates.has(general),
+  );
+  proposals.sort(([a, ofA], [b, ofB]) => ofB.length - ofA.length || (a < b ? -1 : 1));
+  const merged = new Map<string, string>();
+  for (const [general, members] of proposals) {
+    const free = members.filter(({ template }) => !merged.has(template));
+    if (convincing(free, templates.has(general)))
+      for (const { template } of free) merged.set(template, general);
+  }
+  return merged;
+}
+
+/** The more general templates worth trying, and who would fall under each. Values are rarer than the text around them. */
+function propose(templates: ReadonlySet<string>): Map<string, Member[]> {
+  const cut = Array.from(templates, (template) => ({ template, parts: template.split(WORD) }));
+  const slot = (parts: Parts, index: number): string => `${parts.length} ${index} ${parts[index]}`;
+  const frequencies = new Map<string, number>();
+  for (const { parts } of cut) {
+    for (const key of wordPlaces(parts).map((index) => slot(parts, index)))
+      frequencies.set(key, (frequencies.get(key) ?? 0) + 1);
+  }
+
+  const proposals = new Map<string, Member[]>();
+  for (const { template, parts } of cut) {
+    const words = wordPlaces(parts);
+    const offer = (places: number[]): void => {
+      const general = joinSeries(
+        parts.map((part, index) => (places.includes(index) ? VARIABLE : part)).join(""),
+      );
+      const member = { template, parts, places, context: words.length - places.length };
+      const members = proposals.get(general);
+      if (members) members.push(member);
+      else proposals.set(general, [member]);
+    };
+    const rarest = words
+      .filter((index) => !OUTCOME.test(parts[index] ?? ""))
+      .map((index) => ({ index, frequency: frequencies.get(slot(parts, index)) ?? 0 }))
+      .sort((a, b) => a.frequency - b.frequency || b.index - a.index);
+    rarest.slice(0, MAX_PLACES).forEach(({ index, frequency }, rank) => {
+      if (words.length > 1) offer([index]);
+      const together = rarest.slice(0, rank + 1).map((word) => word.index);
+      const apart = frequency < (rarest[rank + 1]?.frequency ?? Number.POSITIVE_INFINITY);
+      if (rank > 0 && apart && together.length * 2 <= words.length) offer(together.sort((a, b) => a - b));
+    });
+  }
+  return proposals;
+}
+
+function wordPlaces(parts: Parts): number[] {
+  const places: number[] = [];
+  for (let index = 1; index < parts.length; index += 2) if (parts[index] !== VARIABLE) places.push(index);
+  return places;
+}
+
+/** `known` says that other messages have a variable in just these places, which is nearly enough by itself. */
+function convincing(members: readonly Member[], known: boolean): boolean {
+  const evidence: Map<string, number>[] = [];
+  let needed = ENOUGH;
+  for (const { parts, places, context } of members) {
+    if (context < 2) needed = ENOUGH_WITHOUT_CONTEXT;
+    places.forEach((index, nth) => {
+      evidence[nth] = (evidence[nth] ?? new Map()).set(parts[index], weightOf(parts, index));
+    });
+  }
+  const total = (weights: Map<string, number>): number =>
+    [...weights.values()].reduce(
+      (sum, weight) => sum + weight,
+      known ? needed - (needed > ENOUGH ? 1.5 : 1) : 0,
+    );
+  return evidence.length > 0 && evidence.every((weights) => total(weights) >= needed);
+}
+
+/** Four plain words make a variable; two identifiers do; verbs and the names of states hardly count. */
+function weightOf(parts: Parts, index: number): number {
+  const word = parts[index] ?? "";
+  const quoted = /["'`]$/.test(parts[index - 1] ?? "") && /^["'`]/.test(parts[index + 1] ?? "");
+  if (quoted || IDENTIFIER.test(word) || NAMING.test(parts[index - 2] ?? "")) return 2;
+  if (VERB_OR_STATE.test(word)) return 0.25;
+  return COMPOUND.test(word) ? 1.5 : 1;
+}

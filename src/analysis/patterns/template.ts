@@ -1,0 +1,129 @@
+/** Stands for a variable inside a template. It is one private-use character, so that no rule mistakes it for text. */
+export const VARIABLE = "\ue000";
+const SHOWN_VARIABLE = "<*>";
+
+/** A message is told by the start of its first line. */
+const MAX_WORDS = 64;
+const MAX_CHARACTERS = 2048;
+
+// Chinese and Japanese put no space around a number, so each of their characters ends a word as punctuation does.
+const BREAKS = String.raw`\s,;:=()[\]{}<>"'|\x60\u2e80-\ud7ff\uff00-\uffef`;
+const RUN = new RegExp(`[^${BREAKS}]+`, "g");
+/** Splitting on it leaves the words at the odd positions. A word does not include the full stop after it. */
+export const WORD = new RegExp(`([^${BREAKS}.]+(?:\\.+[^${BREAKS}.]+)*)`);
+
+const NUMERIC = /^[-+#$.]?\d|\d\D*\d/;
+const VALUE = new RegExp(
+  [
+    String.raw`^[\da-f]{8,}$`,
+    String.raw`[/\\].*[/\\]`,
+    String.raw`.@.`,
+    String.raw`\.(?:com|net|org|edu|gov|info|local|internal|[a-z]{2})$`,
+    VARIABLE,
+  ].join("|"),
+);
+
+const V = VARIABLE;
+const DAY = "(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)(?:day|sday|nesday|rsday|urday)?";
+const MONTH =
+  "(?:Jan(?:uary)?|Feb(?:ruary)?|Mar(?:ch)?|Apr(?:il)?|May|June?|July?|Aug(?:ust)?|Sep(?:tember)?|Oct(?:ober)?|Nov(?:ember)?|Dec(?:ember)?)";
+const UNIT = "[KMGTk]i?[Bb]|B|bytes?|[nuµm]?s|(?:milli|micro|nano)?sec(?:ond)?s?|min(?:ute)?s?|hours?|days?";
+const ZONE = "[AP]M|UTC|GMT|[A-Z]{1,2}[SD]T|CET";
+
+/** Text beside a variable that is part of the same value. */
+const SURROUNDINGS = new RegExp(
+  [
+    String.raw`\b(?:https?|wss?|ftp|file):${V}`,
+    String.raw`\b(?:${DAY},? )?${MONTH} ${V}`,
+    String.raw`\b${DAY},? ${V}`,
+    String.raw`${V} (?:${UNIT}|${ZONE}|${MONTH})\b(?![=:])`,
+    String.raw`(?<= )[<>]${V}(?=[ ,]|$)`,
+    // The groups of an IPv6 or MAC address that happen to hold no digit.
+    String.raw`(?<![^ =[(])(?:[\da-f]{2,4}::?){2,}${V}|${V}(?::[\da-f]{2,4}\b)+|${V}(?::[A-F\d]{2}\b)+`,
+  ].join("|"),
+  "g",
+);
+/** A list, an address or a value restated in brackets is one value, however many parts it has. */
+const SERIES = new RegExp(String.raw`${V}(?:(?:, ?| |::?)?${V}| ?\(${V}?\))+`, "g");
+
+/** A message with everything that is a value by its form alone replaced by `VARIABLE`. */
+export function templateOf(message: string): string {
+  let words = 0;
+  const masked = firstLine(message).replace(RUN, (run) => {
+    if (++words > MAX_WORDS) return "\n";
+    const stop = run.endsWith(".") ? "." : "";
+    return NUMERIC.test(run) || VALUE.test(stop ? run.slice(0, -1) : run) ? V + stop : run;
+  });
+  const spaced = masked.replace(/\n.*/s, " …").replace(/\s+/g, " ").trim();
+  return joinSeries(spaced.replace(SURROUNDINGS, V));
+}
+
+export function joinSeries(template: string): string {
+  const joined = template.replace(SERIES, V);
+  return joined.length === template.length ? joined : joinSeries(joined);
+}
+
+export function firstLine(message: string): string {
+  const text = message.slice(0, MAX_CHARACTERS).trimStart();
+  const end = text.indexOf("\n");
+  return end < 0 ? text : text.slice(0, end);
+}
+
+export function showTemplate(template: string): string {
+  return template.replaceAll(V, SHOWN_VARIABLE);
+}
+
+export function readTemplate(shown: string): string {
+  return shown.replaceAll(SHOWN_VARIABLE, V);
+}
+
+const [LETTER, DIGIT, BREAK, LINE_END] = [0, 1, 2, 3];
+const BREAK_CHARACTER = new RegExp(`[${BREAKS}]`);
+const ASCII_KINDS = Uint8Array.from({ length: 128 }, (_, code) => {
+  const char = String.fromCharCode(code);
+  return char === "\n" ? LINE_END : /\d/.test(char) ? DIGIT : BREAK_CHARACTER.test(char) ? BREAK : LETTER;
+});
+const FULL_STOP = 46;
+
+/**
+ * A 53-bit hash that skips numeric words. Messages with the same fingerprint have the same template, and this one
+ * pass costs a twentieth of `templateOf`, which then runs once for each fingerprint instead of once for each line.
+ */
+export function fingerprintOf(message: string): number {
+  const length = Math.min(message.length, MAX_CHARACTERS);
+  let low = 17;
+  let high = 23;
+  let at = 0;
+  while (at < length) {
+    const start = at;
+    const lowBefore = low;
+    const highBefore = high;
+    let digits = 0;
+    let code = 0;
+    let kind = LETTER;
+    for (; at < length; at++) {
+      code = message.charCodeAt(at);
+      kind =
+        code < 128
+          ? (ASCII_KINDS[code] as number)
+          : BREAK_CHARACTER.test(message.charAt(at))
+            ? BREAK
+            : LETTER;
+      if (kind >= BREAK) break;
+      digits += kind;
+      low = Math.imul(low ^ code, 0x01000193);
+      high = (Math.imul(high, 0x2c1b3c6d) + code) | 0;
+    }
+    if (digits > 1 || (digits === 1 && ASCII_KINDS[message.charCodeAt(start)] === DIGIT)) {
+      const mark = message.charCodeAt(at - 1) === FULL_STOP ? 0x10001 : 0x10000;
+      low = Math.imul(lowBefore ^ mark, 0x01000193);
+      high = (Math.imul(highBefore, 0x2c1b3c6d) + mark) | 0;
+    }
+    if (kind === LINE_END && message.slice(0, at).trim() !== "") break;
+    if (at++ < length) {
+      low = Math.imul(low ^ code, 0x01000193);
+      high = (Math.imul(high ^ (high >>> 15), 0x2c1b3c6d) + code) | 0;
+    }
+  }
+  return (high >>> 11) * 0x1_0000_0000 + (low >>> 0);
+}
