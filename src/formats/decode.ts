@@ -18,7 +18,9 @@ export class Decoder {
     if (this.#held.length > 0) chunk = Buffer.concat([this.#held, chunk]);
     this.#held = chunk;
     if (!this.#started) {
-      if (chunk.length < 4 && !last) return "";
+      const isShortLine =
+        chunk.length < 4 && chunk.at(-1) === 10 && chunk.every((byte) => byte > 0 && byte < 0x80);
+      if (chunk.length < 4 && !isShortLine && !last) return "";
       this.#started = true;
       const encoding = detectEncoding(chunk);
       if (encoding !== "utf-8") this.#utf16 = new TextDecoder(encoding);

@@ -1,7 +1,7 @@
 import { EPOCH, LABEL_PLACES, type Place, SEVERITY_PLACES, TIME_PLACES } from "../../formats/conventions.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
-import { jsonAt, jsonPointer, type Sql, sqlList, sqlString } from "../sql.ts";
+import { jsonAt, jsonPointer, type Sql, share, sqlList, sqlString } from "../sql.ts";
 
 /** Stops a direct read at a row that only the readers in `formats/` understand. */
 export const GIVE_UP: Sql = "error('cx: direct read')";
@@ -16,15 +16,15 @@ interface Rule {
 }
 
 const LOCAL_TIME = String.raw`(?:19|20|21)\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:[.,]\d{1,9})?`;
-const OFFSET = String.raw`[+-](?:[01]\d|2[0-3]):?[0-5]\d`;
+const OFFSET = String.raw`[+-](?:[01]\d|2[0-3])(?::?[0-5]\d)?`;
 
 /** RFC 3339 and epochs. Anything else that might be a time is left to `readTime`. */
 function readTime(value: Sql): Sql {
   const text = `(${value} ->> '$')`;
   const matches = (pattern: string): Sql => `regexp_full_match(${text}, ${sqlString(pattern)})`;
   const nanos = (local: Sql): Sql => `epoch_ns(replace(${local}, ',', '.')::TIMESTAMP_NS)`;
-  const offset = `regexp_extract(${text}, '.\\d\\d:?\\d\\d$')`;
-  const minutes = `(${offset}[1:3]::BIGINT * 60 + (${offset}[1] || ${offset}[-2:])::BIGINT)`;
+  const offset = `rpad(replace(regexp_extract(${text}, '${OFFSET}$'), ':', ''), 5, '0')::BIGINT`;
+  const minutes = share(offset, (hhmm) => `${hhmm} // 100 * 60 + ${hhmm} % 100`);
   return `CASE WHEN ${value} IS NULL THEN NULL
     WHEN regexp_full_match(${value}, ${sqlString(`"${LOCAL_TIME}Z?"`)}) THEN ${nanos(`trim(${value}, '"')`)}
     WHEN ${matches(EPOCH.source)} THEN rpad(replace(${text}, '.', ''), 19, '0')::BIGINT

@@ -97,6 +97,7 @@ class DirectScan implements Scan {
     const bounds = [start !== undefined && `>= ${start}`, end !== undefined && `<= ${end}`].filter(Boolean);
     const inRange = bounds.map((bound) => `${this.timestamp()} ${bound}`).join(" AND ");
     for (const { path } of this.files) this.session.grant(path);
+    if (this.files.some(({ format }) => format === "parquet")) await this.session.run(PARQUET_SETTINGS);
     const inferred = Array.from(this.#inferred, ([name, value]) => `, ${value} AS ${name}`).join("");
     const rows = `SELECT *${inferred} FROM (${this.files.map((file) => this.#read(file)).join(" UNION ALL ")})`;
     // Events with no time have to be counted for a warning, which only the readers do.
@@ -185,6 +186,9 @@ interface Reader {
   from: Sql;
   value(keys: readonly string[], index: number): Sql;
 }
+
+/** Times with a zone are written in the session's. */
+export const PARQUET_SETTINGS: Sql = "SET TimeZone = 'UTC'";
 
 /** `cx_row` stands for a whole row. */
 export function parquetTable(path: string): Sql {

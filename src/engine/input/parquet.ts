@@ -3,7 +3,7 @@ import { messageOf, UsageError } from "../../model/errors.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { Session } from "../session.ts";
-import { parquetTable } from "./direct.ts";
+import { PARQUET_SETTINGS, parquetTable } from "./direct.ts";
 
 /** The rows of a Parquet file as records, in its order. */
 export async function* readParquet(
@@ -15,7 +15,7 @@ export async function* readParquet(
   try {
     // DuckDB takes every path as a glob.
     const table = parquetTable(path.replace(/[*?[]/g, "[$&]"));
-    await session.run("SET TimeZone = 'UTC'");
+    await session.run(PARQUET_SETTINGS);
     for await (const rows of session.stream(`SELECT to_json(cx_row) FROM ${table}`)) {
       yield rows.map(([row]) => parseRecord(String(row)) ?? { message: String(row) });
     }

@@ -58,7 +58,7 @@ const time = fc.oneof(
       nanos,
       fc.constantFrom("T", " "),
       fc.constantFrom("", ".5", ",318", ".100000", ".000000001"),
-      fc.constantFrom("", "Z", "+02:00", "-0330", "-00:45"),
+      fc.constantFrom("", "Z", "+02:00", "-0330", "-00:45", "+05"),
     )
     .map(
       ([at, gap, fraction, zone]) =>

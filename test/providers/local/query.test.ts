@@ -107,7 +107,9 @@ describe("a large JSON Lines file", () => {
     const { ask, said } = start();
     expect((await ask(COUNT)).data).toEqual([{ _count: ERRORS.length }]);
     expect((await ask("orderby n desc | limit 1")).rows).toMatchObject([{ metadata: { logid: "45000" } }]);
-    expect(said.debug).toEqual(Array(2).fill(expect.stringContaining("DuckDB reads it directly")));
+    expect(said.debug.filter((line) => !line.startsWith("SQL"))).toEqual(
+      Array(2).fill(expect.stringContaining("DuckDB reads it directly")),
+    );
   });
 
   it("loses no line that is not JSON, and repeats no row that was already given", async () => {
