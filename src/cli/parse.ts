@@ -80,7 +80,8 @@ function spellOut(words: readonly string[], flags: Flags, command: string): stri
     if (flag !== undefined && !argument) throw unknownFlag(flag, [...flags.keys()], command);
     if (flag === undefined || argument?.type === "boolean") {
       if (!/^(?:true|false)$/.test(attached ?? "true")) throw new UsageError(`${flag} takes no value`);
-      spelled.push(word);
+      // Left bare, a switch would take a following "true" or "false" as its own.
+      spelled.push(flag === undefined ? word : `${flag}=${attached ?? "true"}`);
       continue;
     }
     const value = attached ?? queue.shift();

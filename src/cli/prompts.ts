@@ -20,11 +20,10 @@ export function terminalPrompts(system: System): Prompts {
         clack.select<string>({ ...asking(question), options, initialValue: preset }),
       )) as T;
     },
-    text: (question, { preset, check, signal } = {}) =>
+    text: (question, { preset, check } = {}) =>
       answer(
         clack.text({
           ...asking(question),
-          signal,
           placeholder: preset,
           defaultValue: preset ?? "",
           validate: (typed) => check?.(typed || (preset ?? "")),

@@ -13,10 +13,10 @@ import type { Globals } from "./arguments.ts";
 export interface Prompts {
   confirm(question: string, preset?: boolean): Promise<boolean>;
   select<T extends string>(question: string, choices: Readonly<Record<T, string>>, preset?: T): Promise<T>;
-  /** `check` returns what is wrong with an answer, if anything. Aborting `signal` withdraws the question. */
+  /** `check` returns what is wrong with an answer, if anything. */
   text(
     question: string,
-    options?: { preset?: string; signal?: AbortSignal; check?(answer: string): string | undefined },
+    options?: { preset?: string; check?(answer: string): string | undefined },
   ): Promise<string>;
   secret(question: string): Promise<string>;
 }

@@ -21,7 +21,9 @@ export function composeQuery({ text, syntax, filters, stages }: Query): string {
     .join(" | ");
 }
 
-function splitSource(text: string): [source: string, rest: string] {
+function splitSource(typed: string): [source: string, rest: string] {
+  const first = skip(BLANK, typed, 0);
+  const text = typed[first] === "|" ? typed.slice(first + 1) : typed;
   const start = skip(BLANK, text, 0);
   if (!/^(?:source|from)\s/.test(text.slice(start))) return ["", text];
   const end = skip(SOURCE_TOKEN, text, start);

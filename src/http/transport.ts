@@ -1,4 +1,4 @@
-import { request as httpRequest, type IncomingMessage } from "node:http";
+import { type ClientRequest, request as httpRequest, type IncomingMessage } from "node:http";
 import { pipeline, type Readable } from "node:stream";
 import { UsageError } from "../model/errors.ts";
 import { stringifyJson } from "../model/json.ts";
@@ -35,11 +35,7 @@ export async function exchange(
   const patiently = patience(timeoutSeconds, host);
   const close = (): void => void outgoing.destroy();
   try {
-    const incoming = await patiently(
-      new Promise<IncomingMessage>((resolve, reject) =>
-        outgoing.on("response", resolve).on("error", reject).end(body),
-      ),
-    );
+    const incoming = await patiently(responseTo(outgoing.end(body)));
     const chunks: AsyncIterator<Buffer> = decompressed(incoming)[Symbol.asyncIterator]();
     return {
       status: incoming.statusCode ?? 0,
@@ -53,6 +49,16 @@ export async function exchange(
     close();
     throw error;
   }
+}
+
+function responseTo(outgoing: ClientRequest): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    outgoing.on("response", resolve).on("error", reject);
+    // The agent would pass a proxy's 403 on as the service's, which reads as a refused credential.
+    outgoing.on("proxyConnect", ({ statusCode }: { statusCode: number }) => {
+      if (statusCode !== 200) reject(new Error(`the proxy refused the connection with HTTP ${statusCode}`));
+    });
+  });
 }
 
 /** TLS is loaded only when it is needed. */

@@ -52,7 +52,7 @@ export async function serve(handler: Handler) {
     server.close();
     if (faults.length > 0) throw faults[0];
   });
-  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
+  return { server, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
 }
 
 function send({ status = 200, headers, body = "" }: Reply, response: ServerResponse) {

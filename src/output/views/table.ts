@@ -1,6 +1,7 @@
 import { type Json, toText } from "../../model/json.ts";
 import { parseKeypath, valueAt } from "../../model/keypath.ts";
 import type { Screen } from "../../model/result.ts";
+import { formatInstant, MICROSECOND } from "../../model/time.ts";
 import { cellsOf, columnNames } from "../leaves.ts";
 import { padEnd, padStart, printable, truncate, widthOf } from "../printable.ts";
 
@@ -66,6 +67,7 @@ export function tableOf(
 
 function cellText(cell: Cell): string {
   if (cell === undefined || cell === null) return "-";
+  if (isTimestamp(cell)) return formatInstant(cell);
   // The last digits of an average are noise to the eye; the other formats keep them.
   if (typeof cell === "number" && !Number.isInteger(cell)) {
     return String(Number(Math.abs(cell) >= 1 ? cell.toFixed(3) : cell.toPrecision(4)));
@@ -74,7 +76,17 @@ function cellText(cell: Cell): string {
 }
 
 function isNumberOrNothing(cell: Cell): boolean {
-  return cell === undefined || cell === null || typeof cell === "number" || typeof cell === "bigint";
+  return (
+    cell === undefined ||
+    cell === null ||
+    typeof cell === "number" ||
+    (typeof cell === "bigint" && !isTimestamp(cell))
+  );
+}
+
+/** DataPrime gives a timestamp as nanoseconds. A long id hardly ever falls in these years on a whole microsecond. */
+function isTimestamp(cell: Cell): cell is bigint {
+  return typeof cell === "bigint" && cell % MICROSECOND === 0n && cell > 1e18 && cell < 2.5e18;
 }
 
 function fit(natural: number[], fixed: boolean[], room: number): number[] | undefined {

@@ -1,0 +1,91 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { createRedactor } from "../../src/output/redaction.ts";
+
+const redactor = (rules = {}) => createRedactor({ keys: [], patterns: [], salt: "", ...rules });
+const { text, json } = redactor();
+const kinds = (redacted) => redacted.replace(/:[0-9a-f]{8}\]/g, "]");
+
+test.each([
+  ["mail orders+eu@shop.example.com now", "mail [email] now"],
+  ["GET /u?to=ops%40example.com", "GET /u?to=[email]"],
+  ["card 4111 1111 1111 1111, or 378282246310005.", "card [card], or [card]."],
+  ["Authorization: Bearer abc.DEF-123", "Authorization: Bearer [token]"],
+  ["Authorization: Basic dXNlcjpwdw==", "Authorization: Basic [token]"],
+  ["got eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiIxIn0.c2ln ok", "got [jwt] ok"],
+  [`key ${"AKIA"}IOSFODNN7EXAMPLE`, "key [key]"],
+  ["postgres://app:p@ss@db.example.com/orders", "postgres://app:[password]@db.example.com/orders"],
+  ["login password=hunter2 user=7", "login password=[secret] user=7"],
+  ['{"db_password": "two words", "n": 1}', '{"db_password": "[secret]", "n": 1}'],
+  [String.raw`{\"api_key\":\"k-1\"}`, String.raw`{\"api_key\":\"[secret]\"}`],
+  ["/f?X-Amz-Signature=abc123&x=1", "/f?X-Amz-Signature=[secret]&x=1"],
+])("hides %s", (plain, expected) => expect(kinds(text(plain))).toBe(expected));
+
+test.each([
+  "order 4111111111111112 failed",
+  "at 1775556941090311 took 4.111111111111111",
+  "missing bearer token in request",
+  "password reset requested",
+  "image shop/api@sha256:94e9e444",
+  "http://db.example.com:5432/orders",
+])("leaves '%s' alone", (plain) => expect(text(plain)).toBe(plain));
+
+test("equal values get equal placeholders, in text and in fields; a salt changes them all", () => {
+  const { a, b, c, card, spaced } = json({
+    a: "ops@example.com",
+    b: "from Ops@Example.com",
+    c: "dev@example.com",
+    card: 4111111111111111,
+    spaced: "4111-1111-1111-1111",
+  });
+  expect([b, spaced]).toEqual([`from ${a}`, card]);
+  expect(c).not.toBe(a);
+  expect(redactor({ salt: "s" }).text("ops@example.com")).not.toBe(a);
+});
+
+test("a secret field is hidden by its name at any depth, and so is a key that is itself sensitive", () => {
+  const hidden = json({
+    db: { Password: 1234, credentials: { user: "app" } },
+    headers: [{ key: "Cookie", value: "sid=1" }],
+    "$d.password": [{ value: "hunter2", count: 3 }],
+    "ops@example.com": true,
+    total_tokens: 12,
+  });
+  expect(JSON.parse(kinds(JSON.stringify(hidden)))).toEqual({
+    db: { Password: "[secret]", credentials: { user: "[secret]" } },
+    headers: [{ key: "Cookie", value: "[secret]" }],
+    "$d.password": [{ value: "[secret]", count: 3 }],
+    "[email]": true,
+    total_tokens: 12,
+  });
+});
+
+test("the user's own keys and patterns apply too", () => {
+  const own = redactor({ keys: ["customer.phone", "iban"], patterns: [/ACC-\d+/g] });
+  const hidden = own.json({ customer: { phone: "555" }, phone: "556", note: "ACC-12 iban=XX00" });
+  expect(kinds(JSON.stringify(hidden))).toBe(
+    '{"customer":{"phone":"[secret]"},"phone":"556","note":"[redacted] iban=[secret]"}',
+  );
+});
+
+test("redacting twice changes nothing", () => {
+  const word = fc.constantFrom(
+    "password=",
+    "Bearer ",
+    "a@example.com",
+    "4111111111111111",
+    " ",
+    '"',
+    "x1",
+    "://u:",
+    "@",
+    "secret:",
+  );
+  fc.assert(
+    fc.property(fc.array(word), (words) => {
+      const once = json({ message: words.join(""), token: words.join("") });
+      expect(json(once)).toEqual(once);
+    }),
+    { numRuns: 1000 },
+  );
+});
