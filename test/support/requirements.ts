@@ -22,3 +22,8 @@ export function lacksShared() {
 export function lacksProgram(...programs: string[]) {
   return programs.some((name) => lacks(name, spawnSync("sh", ["-c", 'command -v "$0"', name]).status === 0));
 }
+
+/** Installing cx needs npm's cache or registry, which only `.ci/run` may count on. */
+export function lacksPackageCache() {
+  return lacks("npm's registry (.ci/run runs them)", process.env.CX_TEST_REQUIRE_ALL !== undefined);
+}
