@@ -1,3 +1,4 @@
+import { minePatterns } from "../analysis/patterns/miner.ts";
 import type { Outcome } from "../model/answer.ts";
 import { type Event, isSpan, serviceOf, severityOf, timeOf } from "../model/row.ts";
 import { shellQuote } from "../model/shell.ts";
@@ -20,6 +21,14 @@ export function digest(events: readonly Event[], outcome: Outcome, path: string)
     first !== undefined && last !== undefined && `time: ${formatInstant(first)} to ${formatInstant(last)}`,
     tally("severity", events.map(severityOf)),
     tally("service", events.map(serviceOf)),
+    ...(spans
+      ? [
+          tally(
+            "operation",
+            events.map(({ labels }) => labels.operationName?.toString()),
+          ),
+        ]
+      : topPatterns(events)),
   ];
   let room = MAX_BYTES - Buffer.byteLength(next);
   const fits = (line: string): boolean => {
@@ -29,6 +38,20 @@ export function digest(events: readonly Event[], outcome: Outcome, path: string)
     return true;
   };
   return [...lines.filter((line) => typeof line === "string").filter(fits), next].join("\n");
+}
+
+/** The most frequent, with places kept for errors, which are often rare and the reason for the query. */
+function topPatterns(events: readonly Event[]): string[] {
+  const patterns = minePatterns(events);
+  const errors = patterns.filter(({ scope }) => scope.severity === "Error" || scope.severity === "Critical");
+  const top = [...new Set([...errors.slice(0, TOP / 2), ...patterns])]
+    .slice(0, TOP)
+    .sort((a, b) => b.count - a.count);
+  const lines = top.map(({ count, scope, text }) => {
+    const words = [count, scope.severity, scope.service, text].filter(Boolean).join(" ");
+    return `  ${truncate(printable(words), 160)}`;
+  });
+  return lines.length > 0 ? [`patterns (${top.length} of ${patterns.length}):`, ...lines] : [];
 }
 
 function tally(name: string, values: (string | undefined)[]): string | undefined {

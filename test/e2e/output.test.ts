@@ -154,7 +154,9 @@ describe("a spill", () => {
       $l: { subsystemname: "basket" },
       $d: { n: 1 },
     });
-    expect(stderr).toMatch(/^time: 2026.*\nseverity: Info 100\nservice: basket 100\n.*--file \S+cx_results/s);
+    expect(stderr).toMatch(
+      /^time: 2026.*\nseverity: Info 100\nservice: basket 100\n.* 99 Info basket request <\*> took long.*--file \S+cx_results/s,
+    );
     expect((await cx(["logs", "filter n >= 90 | count", "--file", path, "-o", "json"])).json).toEqual([
       { _count: 9 },
     ]);

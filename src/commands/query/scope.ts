@@ -69,7 +69,10 @@ function refuseMisplaced(
   );
 }
 
-async function queryText({ query, queryFile, file }: ScopeFlags, context: Context): Promise<string> {
+export async function queryText(
+  { query, queryFile, file = [] }: Partial<ScopeFlags>,
+  context: Context,
+): Promise<string> {
   if (query !== undefined && queryFile !== undefined)
     throw new UsageError("give the query or --query-file, not both");
   const path = query === "-" ? "-" : queryFile;
@@ -81,7 +84,10 @@ async function queryText({ query, queryFile, file }: ScopeFlags, context: Contex
   return text.trim();
 }
 
-async function openFiles({ file, inputFormat, table }: ScopeFlags, context: Context): Promise<QueryProvider> {
+export async function openFiles(
+  { file, inputFormat, table = [] }: Pick<ScopeFlags, "file"> & Partial<ScopeFlags>,
+  context: Context,
+): Promise<QueryProvider> {
   const tables = table.map((pair): [string, string] => {
     const [, name, path] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
     if (name === undefined || path === undefined)
