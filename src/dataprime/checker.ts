@@ -6,6 +6,7 @@ import type { LuceneQuery } from "./lucene.ts";
 import { type NamedItem, nameGroupingSets, nameItems, naturalName } from "./names.ts";
 import { QueryError } from "./query-error.ts";
 import { readRegexp } from "./regexp.ts";
+import { SHELL_HINT } from "./slips.ts";
 import {
   type Command,
   type Expression,
@@ -64,7 +65,7 @@ class CommandChecker implements Scope {
         for (const { expression } of command.keys) this.#sortKey(expression);
         break;
       case "dedupeby":
-        for (const key of command.keys) typeOf(key, this);
+        for (const key of command.keys) this.#key(key);
         for (const { expression } of command.order) this.#sortKey(expression);
         break;
       case "choose":
@@ -82,10 +83,10 @@ class CommandChecker implements Scope {
         for (const target of command.targets) this.#remove(target);
         break;
       case "convert":
-        for (const { target } of command.conversions) this.read(target);
+        for (const { target } of command.conversions) this.#change(target);
         break;
       case "redact":
-        this.read(command.target);
+        this.#change(command.target);
         checkLiteral(command.pattern, "pattern", "what to redact");
         typeOf(command.pattern, this);
         break;
@@ -131,6 +132,18 @@ class CommandChecker implements Scope {
     }
   }
 
+  /** A key to group or sort by. */
+  #key(expression: Expression): void {
+    typeOf(expression, this);
+    if (
+      expression.kind === "array" &&
+      expression.items.length === 1 &&
+      expression.items[0]?.kind === "string"
+    ) {
+      this.doubts.push(new QueryError("this is a constant array, not a field", expression.span, SHELL_HINT));
+    }
+  }
+
   #sortKey(expression: Expression): void {
     if (expression.kind === "string" || expression.kind === "number") {
       const hint = "name the field, with no quotes: orderby _count desc";
@@ -146,7 +159,7 @@ class CommandChecker implements Scope {
         `sort by its column: ${column}`,
       );
     }
-    typeOf(expression, this);
+    this.#key(expression);
   }
 
   #write({ root, keys: [key], span }: Target): void {
@@ -157,11 +170,15 @@ class CommandChecker implements Scope {
     else this.#keys?.add(key);
   }
 
-  #remove(target: Target): void {
-    const { root, keys, span } = target;
-    if (keys[0] === undefined) throw new QueryError(`name a key inside ${root}`, span);
+  #change(target: Target): void {
+    if (target.keys.length === 0) throw new QueryError(`name a key inside ${target.root}`, target.span);
     this.read(target);
-    if (root === "$d" && keys.length === 1) this.#keys?.delete(keys[0]);
+  }
+
+  #remove(target: Target): void {
+    const { root, keys } = target;
+    this.#change(target);
+    if (root === "$d" && keys.length === 1) this.#keys?.delete(keys.join());
   }
 
   #project(items: Item[]): void {
@@ -181,7 +198,7 @@ class CommandChecker implements Scope {
   }
 
   #group(keys: NamedItem[], aggregates: NamedItem[]): void {
-    for (const { expression } of keys) typeOf(expression, this);
+    for (const { expression } of keys) this.#key(expression);
     const names = new Set(keys.map((key) => key.keys[0]));
     const scope: Scope = {
       grouping: { rows: this, keys: new Set(keys.map(({ expression }) => fingerprint(expression))) },

@@ -21,6 +21,10 @@ export class QueryError extends UsageError {
     this.line = line;
     this.column = column;
   }
+
+  asWarning(): string {
+    return this.hint ? `${this.reason}; ${this.hint}` : this.reason;
+  }
 }
 
 function underline(before: string[], { text, start, end }: Span): string {

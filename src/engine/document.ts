@@ -32,6 +32,9 @@ interface Entry {
 
 export const EMPTY: Document = { removed: new Set(), entries: new Map() };
 
+/** What lies under a key that is known to be missing. */
+const NOTHING: Base = { key: () => NULL, whole: () => NULL };
+
 export function documentOn(base: Base): Document {
   return { ...asPatch(EMPTY), base };
 }
@@ -79,7 +82,7 @@ export function removeAt(document: Document, [key = "", ...rest]: readonly strin
 
 /** The keys and values of a document whose keys are all known. */
 export function listedEntries(document: Document): [string, Document][] | undefined {
-  if (document instanceof Value || document.base) return undefined;
+  if (document instanceof Value || (document.base ?? NOTHING) !== NOTHING) return undefined;
   return [...document.entries].map(([key, entry]) => [key, entry.document]);
 }
 
@@ -138,7 +141,10 @@ function patchOn(whole: () => Value): Patch {
 }
 
 function childOf(patch: Patch, key: string): Document {
-  return patch.entries.get(key)?.document ?? patchOn(() => baseKey(patch, key));
+  const isMissing = (patch.base ?? NOTHING) === NOTHING || patch.removed.has(key);
+  return (
+    patch.entries.get(key)?.document ?? (isMissing ? documentOn(NOTHING) : patchOn(() => baseKey(patch, key)))
+  );
 }
 
 function withEntry(patch: Patch, key: string, entry: Entry): Patch {

@@ -11,9 +11,6 @@ export type Roots = Record<Root, Document>;
 
 export const NO_ROOTS: Roots = { $d: EMPTY, $m: EMPTY, $l: EMPTY };
 
-/** DuckDB copies a column's expression into each filter that uses it; past this size, the copying is stopped. */
-const MAX_INLINED_LENGTH = 20_000;
-
 interface Parts {
   /** What a FROM clause can name. */
   from: Sql;
@@ -40,7 +37,6 @@ export class Relation {
   #arranged: boolean;
   /** The rows are still exactly those of the reading. */
   #complete = true;
-  readonly #inlinedLengths = new Map<string, number>();
 
   constructor(
     readonly statement: Statement,
@@ -70,15 +66,8 @@ export class Relation {
   /** Adds a column, and gives its name. */
   define(sql: Sql): Sql {
     if (/^_c\d+$/.test(sql)) return sql;
-    const column = this.statement.newColumn();
-    const inlined = (sql.match(/\b_c\d+\b/g) ?? []).reduce(
-      (sum, used) => sum + (this.#inlinedLengths.get(used) ?? 0),
-      0,
-    );
-    const fenced = inlined > MAX_INLINED_LENGTH;
-    if (fenced) this.#inlinedLengths.clear();
-    else this.#inlinedLengths.set(column, inlined + sql.length);
-    this.from = `(SELECT *, ${sql} AS ${column} FROM ${this.from}${fenced ? " OFFSET 0" : ""})`;
+    const column = this.statement.newColumn(sql);
+    this.from = `(SELECT *, ${sql} AS ${column} FROM ${this.from})`;
     return column;
   }
 

@@ -64,6 +64,8 @@ async function* execute(
   rows.limit(limit + 1);
   const select = `SELECT ${outputColumns(rows)} FROM ${rows.from}`;
   const tables = await compiler.statement.withClause();
+  if (compiler.statement.defeatsPushdown(tables + select))
+    await session.run("SET disabled_optimizers = 'filter_pushdown'");
   await session.seal();
   session.runtime.debug(`SQL: ${tables}\n${select}`);
 
@@ -113,8 +115,7 @@ function toObject(text: unknown): JsonObject {
 
 function report(doubts: QueryError[], { strictFields }: RunOptions, outcome: Outcome): void {
   if (strictFields && doubts[0]) throw doubts[0];
-  for (const { reason, hint } of doubts) {
-    const warning = hint ? `${reason}; ${hint}` : reason;
+  for (const warning of doubts.map((doubt) => doubt.asWarning())) {
     if (!outcome.warnings.includes(warning)) outcome.warnings.push(warning);
   }
 }

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from "@duckdb/node-api";
-import { messageOf } from "../model/errors.ts";
+import { CxError, messageOf } from "../model/errors.ts";
 import type { Runtime } from "../model/runtime.ts";
 import { createScratchFolder } from "./scratch.ts";
 import { type Sql, sqlList, sqlString } from "./sql.ts";
@@ -14,6 +14,9 @@ const SETTINGS = {
   allow_community_extensions: "false",
   memory_limit: MEMORY_LIMIT,
 };
+
+/** `ResultReturnType.INVALID`, without loading the package for it. */
+const FAILED = 0;
 
 /** The DuckDB database that one query runs in. */
 export class Session {
@@ -61,7 +64,10 @@ export class Session {
     this.runtime.signal.throwIfAborted();
     const result = await this.connection.stream(sql);
     for await (const chunk of result) yield chunk.getRows();
-    this.runtime.signal.throwIfAborted();
+    if (result.returnType !== FAILED) return;
+    // The binding ends a stream that fails as if it were complete, and tells why only when nothing is streamed.
+    await this.run(`SELECT max(hash(*COLUMNS(*))) FROM (${sql})`);
+    throw new CxError("the local engine stopped before the last row");
   }
 
   close(): void {

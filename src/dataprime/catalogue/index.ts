@@ -5,12 +5,10 @@ import { EXTRACTORS } from "./extractors.ts";
 import { FUNCTION_CATEGORIES } from "./functions.ts";
 import { type FunctionEntry, LITERAL_TYPES } from "./signature.ts";
 
-export const ENTRY_KINDS = ["command", "function", "aggregation", "extractor"] as const;
-
 /** One item of the language, as `cx dataprime show` prints it. */
 export type Entry = {
   name: string;
-  kind: (typeof ENTRY_KINDS)[number];
+  kind: "command" | "function" | "aggregation" | "extractor";
   category: string;
   description: string;
   syntax: string;

@@ -19,7 +19,7 @@ class RightSide {
   }
 
   column(sql: Sql): Sql {
-    const column = this.rows.statement.newColumn();
+    const column = this.rows.statement.newColumn(sql);
     this.#columns.push(`${sql} AS ${column}`);
     return column;
   }
@@ -147,7 +147,7 @@ export function union(first: Relation, second: Relation): Relation {
   const sides = [first, second];
   const columns: { name: Sql; each: Sql[] }[] = [];
   const column = (each: Sql[]): Sql => {
-    const name = statement.newColumn();
+    const name = statement.newColumn(each.join());
     columns.push({ name, each });
     return name;
   };

@@ -2,16 +2,12 @@ import type { AGGREGATIONS } from "../../dataprime/catalogue/aggregations.ts";
 import type { Relation } from "../relation.ts";
 import { filterList, type Sql, share } from "../sql.ts";
 import { extremeKey, identity } from "../values/compare.ts";
-import { canonical, convert, toElement } from "../values/convert.ts";
+import { canonical, convert, finite, toElement } from "../values/convert.ts";
 import { shaped, Value } from "../values/value.ts";
-import type { Implementation, Implementations } from "./implementation.ts";
+import type { Implementations } from "./implementation.ts";
 
 /** Each gives an expression for the SELECT list of a GROUP BY over `rows`. Its arguments are columns or literals. */
 export function aggregations(rows: Relation): Implementations<typeof AGGREGATIONS> {
-  const onNumbers =
-    (name: string): Implementation =>
-    (value) =>
-      `${name}(${value})`;
   const extreme = (end: "min" | "max", key: Value, value: Value): Value =>
     value.movedTo((sql) => `arg_${end}_null(${sql}, ${extremeKey(key, end)})`);
 
@@ -38,11 +34,16 @@ export function aggregations(rows: Relation): Implementations<typeof AGGREGATION
       }),
     percentile: (rank, value) => measure(value, (sql) => `quantile_cont(${sql}, ${rank})`),
     median: (value) => measure(value, (sql) => `quantile_cont(${sql}, 0.5)`),
-    variance: onNumbers("var_pop"),
-    stddev: onNumbers("stddev_pop"),
-    sample_variance: onNumbers("var_samp"),
-    sample_stddev: onNumbers("stddev_samp"),
+    variance: (value) => variance(value, "pop"),
+    stddev: (value) => `sqrt(${variance(value, "pop")})`,
+    sample_variance: (value) => variance(value, "samp"),
+    sample_stddev: (value) => `sqrt(${variance(value, "samp")})`,
   };
+}
+
+/** DuckDB's own variance raises an error when it overflows. */
+function variance(value: Value, over: "pop" | "samp"): Sql {
+  return finite(`covar_${over}(${value}, ${value})`);
 }
 
 /** Intervals and timestamps keep their type; anything else is read as a number. */

@@ -1,0 +1,43 @@
+import { newOutcome } from "../../model/answer.ts";
+import { UsageError } from "../../model/errors.ts";
+import { document } from "../../model/result.ts";
+import { defineCommand } from "../command.ts";
+import { readInput } from "../input.ts";
+
+export const check = defineCommand({
+  path: ["dataprime", "check"],
+  summary: "Check a query's syntax, functions and types without running it",
+  description:
+    "Needs no account. A fault exits 2 with its line, column and a suggestion. Datasets and fields are not looked up, so an unknown one is no fault.",
+  effect: "read",
+  args: {
+    query: { type: "string", positional: true, help: "The query, or - to read it from stdin" },
+    queryFile: { type: "string", placeholder: "FILE", complete: "file", help: "Read the query from a file" },
+    syntax: {
+      type: "string",
+      choices: ["dataprime", "lucene"],
+      default: "dataprime",
+      help: "The query's language",
+    },
+  },
+  examples: [
+    "cx dataprime check 'filter status >= 500 | countby path desc'",
+    "cx dataprime check --query-file errors.dp",
+  ],
+  async run({ query, queryFile, syntax }, context) {
+    if (query !== undefined && queryFile !== undefined)
+      throw new UsageError("give the query or --query-file, not both");
+    const path = query === "-" ? "-" : queryFile;
+    const text = path === undefined ? query : await readInput(path, 1, context);
+    if (!text?.trim())
+      throw new UsageError("there is no query to check", {
+        hint: "give it as an argument or with --query-file",
+      });
+
+    const { parseQuery } = await import("../../dataprime/parser.ts");
+    const { checkPipeline } = await import("../../dataprime/checker.ts");
+    const doubts = checkPipeline(parseQuery({ text, syntax, filters: [], stages: [] }));
+    const outcome = newOutcome({ warnings: doubts.map((doubt) => doubt.asWarning()) });
+    return document({ valid: true }, { outcome, text: () => ["The query is valid."] });
+  },
+});

@@ -1,0 +1,34 @@
+import { list as listOf } from "../../model/result.ts";
+import { defineCommand } from "../command.ts";
+
+export const list = defineCommand({
+  path: ["dataprime", "list"],
+  summary: "List the commands and functions of DataPrime",
+  effect: "read",
+  args: {
+    filter: {
+      type: "string",
+      choices: ["all", "commands", "functions", "aggregations", "extractors"],
+      default: "all",
+      help: "What to list; functions include aggregations and extractors",
+    },
+    name: { type: "string", placeholder: "TEXT", help: "Only names that contain this text, in any case" },
+  },
+  examples: ["cx dataprime list --filter commands", "cx dataprime list --name time"],
+  async run({ filter, name: sought = "" }) {
+    const { catalogue } = await import("../../dataprime/catalogue/index.ts");
+    const rows = catalogue()
+      .filter(
+        ({ kind }) =>
+          filter === "all" || (filter === "functions" ? kind !== "command" : filter === `${kind}s`),
+      )
+      .filter(({ name, aliases }) =>
+        [name, ...aliases].some((each) => each.toLowerCase().includes(sought.toLowerCase())),
+      )
+      .map(({ name, kind, category, description }) => ({ name, kind, category, description }));
+    return listOf(rows, {
+      noun: "commands or functions",
+      columns: { Name: "name", Category: "category", Description: "description" },
+    });
+  },
+});
