@@ -18,17 +18,18 @@ interface Line {
 /** Splitting further saves little, and each level prices every candidate column. */
 const MAX_SPLITS = 4;
 const MAX_CANDIDATES = 6;
-const GROUP_COST = 14;
+const GROUP_COST = 10;
 const POSITION_COST = 3;
 /** A line break, its indentation and a colon. */
-const LINE_COST = 3;
+const LINE_COST = 4;
 
 /**
  * Says once what rows share. Each row is exactly the deep merge of `common`, its group's `common` and its own
  * entry, because the three hold different leaves of it.
  */
 export function groupEvents(rows: readonly JsonObject[]): JsonObject {
-  const { common, lines } = hoist(toLines(rows));
+  const all = toLines(rows);
+  const { common, lines } = all.length > 1 ? hoist(all) : { common: [], lines: all };
   const shapes = partition(lines, shapeOf).map(aligned);
   const groups = shapes.flatMap((alike) => split(alike, MAX_SPLITS));
   const head = common.length > 0 ? { common: objectOf(common) } : undefined;
@@ -92,11 +93,7 @@ function tokensIn(text: string): number {
 }
 
 function hoist(lines: Line[]): { common: Cell[]; lines: Line[] } {
-  const [first, second] = lines;
-  if (!first || !second) return { common: [], lines };
-  const holds = (cell: Cell, index: number): boolean =>
-    lines.every(({ cells }) => cells[index] === cell || cells.includes(cell));
-  const common = new Set(first.cells.filter(holds));
+  const common = new Set(lines[0]?.cells.filter((cell, index) => isCommon(cell, index, lines)));
   return {
     common: [...common],
     lines: lines.map(({ position, cells }) => ({
@@ -104,6 +101,11 @@ function hoist(lines: Line[]): { common: Cell[]; lines: Line[] } {
       cells: cells.filter((cell) => !common.has(cell)),
     })),
   };
+}
+
+/** A lone row shares nothing, but with its arrays moved out of the way the rest of it is a table. */
+function isCommon(cell: Cell, index: number, lines: Line[]): boolean {
+  return lines.length === 1 ? !cell.scalar : lines.every(({ cells }) => cells[index] === cell || cells.includes(cell));
 }
 
 /** Rows of one shape make a table, unless a cell holds an array or an empty object. */
@@ -156,7 +158,7 @@ function groupCost(lines: Line[]): number {
   let asTable = 0;
   let asList = 0;
   lines[0]?.cells.forEach((cell, index) => {
-    if (lines.length > 1 && lines.every(({ cells }) => cells[index] === cell)) {
+    if (isCommon(cell, index, lines)) {
       fixed += listCost(cell);
       return;
     }

@@ -6,42 +6,39 @@ import type { Event } from "../../../src/model/row.ts";
 import { agentShape } from "../../../src/output/shapes.ts";
 import { cx, type Figure, outputOf, SHARED } from "../harness.ts";
 
-/** The other files are samples of a format, with a handful of records. */
+/** A file with fewer is a sample of a format, not a data set. */
 const FEWEST_ROWS = 20;
+const COMMANDS = { logs: "logs", traces: "spans" };
+
+interface Ratios {
+  rows: number;
+  indented: number;
+  compact: number;
+}
+
+async function ratiosOf(query: string[]): Promise<Ratios> {
+  const events = parseJson(await outputOf(cx([...query, "-o", "json"]))) as JsonObject[];
+  const rows = events.map((event) => agentShape({ kind: "event", ...event } as Event));
+  const agents = countTokens(await outputOf(cx([...query, "-o", "agents", "--max-output-size", "-1"])));
+  const against = (indent?: number): number => agents / countTokens(stringifyJson(rows, indent));
+  return { rows: rows.length, indented: against(2), compact: against() };
+}
 
 export default async function* tokens(): AsyncIterable<Figure> {
-  const indented: number[] = [];
-  const compact: number[] = [];
-  for (const [folder, command] of [
-    ["logs", "logs"],
-    ["traces", "spans"],
-  ] as const) {
+  const files: { whole: Ratios; page: Ratios }[] = [];
+  for (const [folder, command] of Object.entries(COMMANDS)) {
     for (const name of readdirSync(join(SHARED, "data", folder))) {
       const query = [command, "--file", join(SHARED, "data", folder, name)];
-      const events = parseJson(await outputOf(cx([...query, "-o", "json"]))) as JsonObject[];
-      const rows = events.map((event) => agentShape({ kind: "event", ...event } as Event));
-      const agents = countTokens(await outputOf(cx([...query, "-o", "agents", "--max-output-size", "-1"])));
-      const ratio = agents / countTokens(stringifyJson(rows, 2));
-      const ofCompact = agents / countTokens(stringifyJson(rows));
-      compact.push(ofCompact);
-      if (rows.length < FEWEST_ROWS) continue;
-      indented.push(ratio);
-      const detail = `${rows.length} rows; ${ofCompact.toFixed(2)} of compact JSON`;
-      yield { name: `${folder}/${name}`, value: ratio, unit: "×", detail };
+      const [whole, page] = [await ratiosOf([...query, "--limit", "100000"]), await ratiosOf(query)];
+      files.push({ whole, page });
+      const detail = `${whole.rows} rows; ${page.indented.toFixed(2)} at the default limit`;
+      if (whole.rows >= FEWEST_ROWS) yield { name: `${folder}/${name}`, value: whole.indented, unit: "×", detail };
     }
   }
-  const mean = indented.reduce((sum, ratio) => sum + ratio, 0) / indented.length;
-  yield {
-    name: "`agents` tokens against indented JSON, mean of the above",
-    value: mean,
-    unit: "×",
-    atMost: 0.35,
-  };
-  yield {
-    name: "Against compact JSON, worst of all files",
-    value: Math.max(...compact),
-    unit: "×",
-    atMost: 1,
-    detail: `${compact.length} files`,
-  };
+  const sets = files.filter(({ whole }) => whole.rows >= FEWEST_ROWS);
+  const mean = (part: "whole" | "page"): number => sets.reduce((sum, set) => sum + set[part].indented, 0) / sets.length;
+  const worst = Math.max(...files.flatMap(({ whole, page }) => [whole.compact, page.compact]));
+  yield { name: "`agents` tokens against indented JSON, mean of the above", value: mean("whole"), unit: "×", atMost: 0.35 };
+  yield { name: "The same at the default limit", value: mean("page"), unit: "×" };
+  yield { name: "Against compact JSON, the worst case", value: worst, unit: "×", atMost: 1, detail: `all ${files.length} files, at both sizes` };
 }
