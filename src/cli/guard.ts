@@ -14,7 +14,7 @@ export async function runGuarded(
   context: Context,
   terminal: Terminal,
 ): Promise<Result> {
-  if (command.effect === "write" && !command.onlyReads?.(args)) await refuseIfBlocked(command, context);
+  if (command.effect === "write" && !command.onlyReads?.(args)) await refuseIfBlocked(command, args, context);
   const planned = await command.run(args, context);
   if (planned.kind !== "change") return planned;
   if (command.effect === "read")
@@ -29,7 +29,7 @@ export async function runGuarded(
   return planned.apply();
 }
 
-async function refuseIfBlocked({ path, risky }: Command, context: Context): Promise<void> {
+async function refuseIfBlocked({ path, risky }: Command, args: AnyValues, context: Context): Promise<void> {
   const settings = await context.settings();
   const reason =
     (context.globals.readOnly && "--read-only") ||
@@ -40,7 +40,7 @@ async function refuseIfBlocked({ path, risky }: Command, context: Context): Prom
       hint: `it is turned on by ${reason}`,
     });
   }
-  if (risky && !settings.allowRisky) {
+  if (!settings.allowRisky && (typeof risky === "function" ? risky(args) : risky)) {
     throw new UsageError(`Write operation '${path.at(-1)}' under '${path[0]}' is blocked as risky`, {
       hint: `allow_risky_commands is false in ${settings.file.path}`,
     });

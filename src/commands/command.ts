@@ -33,7 +33,7 @@ export interface Command<A extends Arguments = Arguments, V = AnyValues> {
   /** A write that needs no `--yes`, because scripts for the vendor's CLI run it without. */
   unconfirmed?: boolean;
   /** `allow_risky_commands = false` blocks it. */
-  risky?: boolean;
+  risky?: boolean | ((args: V) => boolean);
   /** For a `write` command that only reads when given these arguments. */
   onlyReads?(args: V): boolean;
   args: A;

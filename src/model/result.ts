@@ -35,6 +35,7 @@ export interface QueryResult {
 export interface ListResult<T extends Json = Json> {
   kind: "list";
   answer: Answer<T>;
+  limited?: boolean;
   /** What the rows are, in the plural: "No alerts found." */
   noun?: string;
   /** The text table: heading, and the dotted path of its value. Every column by default. */

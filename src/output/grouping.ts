@@ -105,7 +105,9 @@ function hoist(lines: Line[]): { common: Cell[]; lines: Line[] } {
 
 /** A lone row shares nothing, but with its arrays moved out of the way the rest of it is a table. */
 function isCommon(cell: Cell, index: number, lines: Line[]): boolean {
-  return lines.length === 1 ? !cell.scalar : lines.every(({ cells }) => cells[index] === cell || cells.includes(cell));
+  return lines.length === 1
+    ? !cell.scalar
+    : lines.every(({ cells }) => cells[index] === cell || cells.includes(cell));
 }
 
 /** Rows of one shape make a table, unless a cell holds an array or an empty object. */

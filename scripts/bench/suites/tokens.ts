@@ -32,13 +32,26 @@ export default async function* tokens(): AsyncIterable<Figure> {
       const [whole, page] = [await ratiosOf([...query, "--limit", "100000"]), await ratiosOf(query)];
       files.push({ whole, page });
       const detail = `${whole.rows} rows; ${page.indented.toFixed(2)} at the default limit`;
-      if (whole.rows >= FEWEST_ROWS) yield { name: `${folder}/${name}`, value: whole.indented, unit: "×", detail };
+      if (whole.rows >= FEWEST_ROWS)
+        yield { name: `${folder}/${name}`, value: whole.indented, unit: "×", detail };
     }
   }
   const sets = files.filter(({ whole }) => whole.rows >= FEWEST_ROWS);
-  const mean = (part: "whole" | "page"): number => sets.reduce((sum, set) => sum + set[part].indented, 0) / sets.length;
+  const mean = (part: "whole" | "page"): number =>
+    sets.reduce((sum, set) => sum + set[part].indented, 0) / sets.length;
   const worst = Math.max(...files.flatMap(({ whole, page }) => [whole.compact, page.compact]));
-  yield { name: "`agents` tokens against indented JSON, mean of the above", value: mean("whole"), unit: "×", atMost: 0.35 };
+  yield {
+    name: "`agents` tokens against indented JSON, mean of the above",
+    value: mean("whole"),
+    unit: "×",
+    atMost: 0.35,
+  };
   yield { name: "The same at the default limit", value: mean("page"), unit: "×" };
-  yield { name: "Against compact JSON, the worst case", value: worst, unit: "×", atMost: 1, detail: `all ${files.length} files, at both sizes` };
+  yield {
+    name: "Against compact JSON, the worst case",
+    value: worst,
+    unit: "×",
+    atMost: 1,
+    detail: `all ${files.length} files, at both sizes`,
+  };
 }
