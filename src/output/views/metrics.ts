@@ -10,7 +10,8 @@ import {
 import type { Screen } from "../../model/result.ts";
 import { printable } from "../printable.ts";
 import { chart, type Series as Line, sparkline } from "./chart.ts";
-import { type Cell, table } from "./table.ts";
+import { filledTable } from "./filled-table.ts";
+import type { Cell } from "./table.ts";
 
 const SPARKLINE_WIDTH = 30;
 
@@ -25,12 +26,7 @@ export function* seriesTable(all: Series[], screen: Screen): Iterable<string> {
     const values = ranged ? { ...summary(series, times, width), Last: last } : { Value: last };
     return { Profile: series.profile, Labels: names[index], ...values, Unit: series.unit };
   });
-  const headings = Object.keys(rows[0] ?? {}).filter((name) => rows.some((row) => row[name] !== undefined));
-  yield* table(
-    headings,
-    rows.map((row) => headings.map((name) => row[name])),
-    screen,
-  );
+  yield* filledTable(rows, screen);
   if (ranged)
     yield screen.paint("dim", `${formatSampleTime(times[0] ?? 0)} to ${formatSampleTime(times.at(-1) ?? 0)}`);
 }

@@ -1,0 +1,19 @@
+import type { Header } from "./header.ts";
+import { ownership } from "./ownership.ts";
+import type { Problems } from "./problems.ts";
+
+/** The rules of a table that some product reads by its name. */
+export interface Preset {
+  table: string;
+  key: string;
+  /** What follows when the table is emptied or deleted. */
+  whenEmpty: string;
+  /** Checks the header, and gives the check for each row under it. */
+  begin(header: Header, line: number, problems: Problems): (cells: string[], line: number) => void;
+}
+
+export const PRESETS = { ownership } satisfies Record<string, Preset>;
+
+export function presetFor(table: string): Preset | undefined {
+  return Object.values(PRESETS).find((preset) => preset.table === table);
+}
