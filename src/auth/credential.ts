@@ -1,11 +1,20 @@
+import type { AuthMethod } from "../config/auth-methods.ts";
+import type { Profile } from "../config/profile.ts";
+import type { ProviderName } from "../config/regions.ts";
 import type { Target } from "../config/target.ts";
 import type { HttpClient } from "../http/client.ts";
 import type { Headers } from "../http/message.ts";
 import { AuthError } from "../model/errors.ts";
 import type { Runtime } from "../model/runtime.ts";
+import { shellQuote } from "../model/shell.ts";
+import { credentialOverrides, type Overrides } from "./overrides.ts";
+import { conceal, type KeyName, keyNames, readSecrets, type Secrets } from "./secrets.ts";
+import { bearer, renewing, sharing } from "./token.ts";
 
 export interface Credential {
-  method: "api_key" | "oauth" | "bearer" | "basic" | "none";
+  method: AuthMethod;
+  /** `file`, `os_store`, or the flag or variable that gave it. Undefined when nothing did. */
+  origin: string | undefined;
   /** Where it came from, in words for an error: `CX_API_KEY`, or a profile and its file. */
   source: string;
   /** Its headers with placeholders, so that `--dry-run` needs no keyring and no token exchange. */
@@ -15,21 +24,85 @@ export interface Credential {
   renew?(): Promise<void>;
 }
 
-export function credentialFor(target: Target, runtime: Runtime, _http: HttpClient): Credential {
-  const { provider, profile, env } = target;
-  const key = target.key?.value ?? profile?.file.string("api_key");
-  const source = target.key?.source ?? `profile '${profile?.name}' (${profile?.file.path})`;
-  if (!key && provider === "prometheus")
-    return { method: "none", source: "none", masked: {}, headers: async () => ({}) };
-  if (!key)
-    throw new AuthError(`no API key for ${provider}`, { hint: "run 'cx profiles add', or set CX_API_KEY" });
-  runtime.conceal(key);
-  if (provider === "datadog") {
-    const appKey = env.DD_APP_KEY ?? profile?.file.string("app_key") ?? "";
-    runtime.conceal(appKey);
-    const headers = { "DD-API-KEY": key, "DD-APPLICATION-KEY": appKey };
-    return { method: "api_key", source, masked: headers, headers: async () => headers };
+export const KEY_TITLES: Record<KeyName, string> = {
+  api_key: "API key",
+  app_key: "application key",
+  access_token: "access token",
+  password: "password",
+};
+
+const VARIABLES: Record<ProviderName, string> = {
+  coralogix: "CX_API_KEY",
+  ibm: "IBMCLOUD_API_KEY",
+  datadog: "DD_API_KEY and DD_APP_KEY, or DD_ACCESS_TOKEN",
+  prometheus: "CX_PROVIDER=prometheus and CX_API_KEY, or CX_USERNAME and CX_PASSWORD",
+};
+
+/** Nothing is read or sent until a request needs the headers, so one profile's fault spares the others. */
+export function credentialFor(target: Target, runtime: Runtime, http: HttpClient): Credential {
+  const { provider, profile } = target;
+  const overrides = credentialOverrides(target);
+  const method = overrides.method ?? profile?.auth ?? (provider === "prometheus" ? "none" : "api_key");
+  if (method === "none")
+    return { method, origin: undefined, source: "none", masked: {}, headers: async () => ({}) };
+
+  const given = keyNames(provider, method).map((name) => overrides.keys[name]?.source);
+  const stored = profile && (given.length === 0 || given.includes(undefined)) ? profile : undefined;
+  const described = {
+    method,
+    origin: given[0] ?? stored?.storage,
+    source: [...new Set([...given, stored && describe(stored)])].filter(Boolean).join(" and "),
+    masked: bearer("***"),
+  };
+  if (stored && method === "oauth") {
+    const load = (): Promise<typeof import("./oauth/session.ts")> => import("./oauth/session.ts");
+    return {
+      ...described,
+      ...renewing(async (stale) => (await load()).accessToken(stored, stale, runtime, http), runtime),
+    };
   }
-  const headers = { Authorization: `Bearer ${key}` };
-  return { method: "api_key", source, masked: headers, headers: async () => headers };
+
+  const keys = sharing(() => loadKeys(target, method, overrides, stored, runtime));
+  if (provider === "ibm") {
+    const exchange = async () =>
+      (await import("./ibm.ts")).exchangeKey((await keys()).api_key ?? "", target, runtime, http);
+    return { ...described, ...renewing(exchange, runtime) };
+  }
+  const username = overrides.username ?? profile?.file.string("username") ?? "";
+  const sign = (secrets: Secrets): Headers => headersOf(method, username, secrets, runtime);
+  const placeholders = Object.fromEntries(keyNames(provider, method).map((name) => [name, "***"]));
+  return { ...described, masked: sign(placeholders), headers: async () => sign(await keys()) };
+}
+
+function describe({ name, storage, file }: Profile): string {
+  return `profile '${name}' (${storage === "file" ? file.path : "in the OS keyring"})`;
+}
+
+async function loadKeys(
+  { provider }: Target,
+  method: AuthMethod,
+  { keys }: Overrides,
+  profile: Profile | undefined,
+  runtime: Runtime,
+): Promise<Secrets> {
+  const stored = profile ? await readSecrets(profile, runtime) : {};
+  const entries = keyNames(provider, method).map((name) => {
+    const value = keys[name]?.value ?? (name === "password" ? stored[name] : stored[name]?.trim());
+    if (value) return [name, value];
+    const where = keys[name]?.source ?? (profile && describe(profile));
+    const add = `cx profiles add${profile ? ` ${shellQuote(profile.name)}` : ""}`;
+    throw new AuthError(`no ${KEY_TITLES[name]} for ${provider}${where ? ` in ${where}` : ""}`, {
+      hint: `run '${add}', or set ${VARIABLES[provider]}`,
+    });
+  });
+  return conceal(Object.fromEntries(entries), runtime);
+}
+
+function headersOf(method: AuthMethod, username: string, secrets: Secrets, runtime: Runtime): Headers {
+  const { api_key: key = "", app_key: appKey, access_token: token, password } = secrets;
+  if (appKey !== undefined) return { "DD-API-KEY": key, "DD-APPLICATION-KEY": appKey };
+  if (method !== "basic") return bearer(token ?? key);
+  const pair = Buffer.from(`${username}:${password}`).toString("base64");
+  runtime.conceal(pair);
+  return { Authorization: `Basic ${pair}` };
 }

@@ -4,10 +4,14 @@ import { codeOf, reasonOf, UsageError } from "../model/errors.ts";
 import { TIERS, type Tier } from "../model/query.ts";
 import type { Environment } from "../model/runtime.ts";
 import { didYouMean } from "../model/suggestion.ts";
+import { AUTH_METHODS, type AuthMethod, authSpellings } from "./auth-methods.ts";
 import { configFolder } from "./home.ts";
 import { type Preferences, readPreferences } from "./preferences.ts";
 import { PROVIDERS, type ProviderName } from "./regions.ts";
 import { TomlFile } from "./toml-file.ts";
+
+export const STORAGES = ["file", "os_store"] as const;
+export type Storage = (typeof STORAGES)[number];
 
 export interface Profile extends Preferences {
   name: string;
@@ -15,20 +19,23 @@ export interface Profile extends Preferences {
   file: TomlFile;
   provider: ProviderName;
   region: string | undefined;
-  auth: "api_key" | "oauth";
-  storage: "file" | "os_store";
+  auth: AuthMethod;
+  storage: Storage;
   tier: Tier | undefined;
   allowHttp: boolean;
 }
+
+/** Leaves room in a file name for the lock and the draft beside the profile. */
+const MAX_NAME_BYTES = 200;
 
 function profilesFolder(env: Environment): string {
   return join(configFolder(env), "profiles");
 }
 
 export function profilePath(name: string, env: Environment): string {
-  if (/^$|^\.|[/\\\p{Cc}]/u.test(name)) {
+  if (/^\s*$|^\.|[/\\\p{Cc}]/u.test(name) || Buffer.byteLength(name) > MAX_NAME_BYTES) {
     throw new UsageError(`'${name}' cannot be a profile name`, {
-      hint: "a name is not empty, has no slashes and does not start with a dot",
+      hint: `a name has 1 to ${MAX_NAME_BYTES} bytes and no slashes, and does not start with a dot`,
     });
   }
   return join(profilesFolder(env), `${name}.toml`);
@@ -47,20 +54,32 @@ export function profileNames(env: Environment): string[] {
 /** Undefined when there is no such profile. */
 export async function loadProfile(name: string, env: Environment): Promise<Profile | undefined> {
   const file = await TomlFile.read(profilePath(name, env));
-  return (
-    file && {
-      ...readPreferences(file),
-      name,
-      file,
-      provider: file.choice("provider", PROVIDERS) ?? "coralogix",
-      region: file.string("region"),
-      // The vendor's documentation says `oauth`; its CLI writes `o_auth`.
-      auth: file.choice("auth", ["api_key", "oauth"], { o_auth: "oauth" }) ?? "api_key",
-      storage: file.choice("credential_storage", ["file", "os_store"]) ?? "file",
-      tier: file.choice("default_tier", TIERS, { frequentsearch: "frequent", frequent_search: "frequent" }),
-      allowHttp: file.boolean("allow_http") ?? false,
-    }
-  );
+  return file && readProfile(name, file);
+}
+
+export function readProfile(name: string, file: TomlFile): Profile {
+  const provider = file.choice("provider", PROVIDERS) ?? "coralogix";
+  const storage = file.choice("credential_storage", STORAGES);
+  const auth =
+    file.choice("auth", AUTH_METHODS[provider], authSpellings(provider)) ?? impliedAuth(provider, file);
+  return {
+    ...readPreferences(file),
+    name,
+    file,
+    provider,
+    region: file.string("region"),
+    auth,
+    // OAuth tokens were only ever in the keyring before profiles could hold them.
+    storage: storage ?? (auth === "oauth" && !file.table("oauth_tokens") ? "os_store" : "file"),
+    tier: file.choice("default_tier", TIERS, { frequentsearch: "frequent", frequent_search: "frequent" }),
+    allowHttp: file.boolean("allow_http") ?? false,
+  };
+}
+
+function impliedAuth(provider: ProviderName, { values }: TomlFile): AuthMethod {
+  if (provider === "datadog" && "access_token" in values) return "bearer";
+  if (provider !== "prometheus") return "api_key";
+  return "username" in values ? "basic" : "api_key" in values ? "bearer" : "none";
 }
 
 export function unknownProfile(name: string, env: Environment): UsageError {

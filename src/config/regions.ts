@@ -13,32 +13,62 @@ const DATADOG = [
   "us2.ddog-gov.com",
 ];
 
+const IBM = [
+  ...["au-syd", "br-sao", "ca-mon", "ca-tor", "eu-de", "eu-es", "eu-gb"],
+  ...["in-che", "in-mum", "jp-osa", "jp-tok", "us-east", "us-south"],
+];
+
 /** The region ids of each provider. Any of them also takes a base URL. */
-export const REGIONS: Record<ProviderName, ReadonlyMap<string, string>> = {
-  coralogix: new Map(CORALOGIX.map((id) => [id, `https://api.${id}.coralogix.com`])),
-  ibm: new Map(),
-  datadog: new Map(DATADOG.map((site) => [site, `https://api.${site}`])),
-  prometheus: new Map(),
+export const REGIONS: Record<ProviderName, readonly string[]> = {
+  coralogix: CORALOGIX,
+  ibm: IBM,
+  datadog: DATADOG,
+  prometheus: [],
 };
 
-const UNLISTED = new Map([["coralogix stg1", "https://api.stg1.coralogix.net"]]);
-
-/** The API's base URL, with no trailing slash. */
-export function baseUrlOf(provider: ProviderName, region: string): string {
+/** The API's base URL, with no trailing slash. Only an IBM region id needs the instance. */
+export function baseUrlOf(provider: ProviderName, region: string, instance?: string): string {
   const id = region.trim().toLowerCase();
-  const known = REGIONS[provider].get(id) ?? UNLISTED.get(`${provider} ${id}`);
-  if (known) return known;
-  if (!/^https?:\/\//.test(id) || !URL.canParse(id)) {
-    const ids = [...REGIONS[provider].keys()];
-    throw new UsageError(`unknown ${provider} region '${region.replace(/[^/]*@/, "")}'`, {
-      hint: `use ${ids.length > 0 ? `one of ${ids.join(", ")}, or ` : ""}a base URL that starts with https://`,
-    });
-  }
-  const url = new URL(region.trim());
+  if (provider === "coralogix" && CORALOGIX.includes(id)) return `https://api.${id}.coralogix.com`;
+  if (provider === "coralogix" && id === "stg1") return "https://api.stg1.coralogix.net";
+  if (provider === "datadog" && DATADOG.includes(id)) return `https://api.${id}`;
+  if (provider === "ibm" && isIbmRegion(id))
+    return `https://${checkedInstance(instance)}.api.${id}.logs.cloud.ibm.com`;
+  if (/^https?:\/\//.test(id) && URL.canParse(id)) return checkedBaseUrl(region);
+  const ids = REGIONS[provider];
+  throw new UsageError(`unknown ${provider} region '${region.replace(/[^/]*@/, "")}'`, {
+    hint: `use ${ids.length > 0 ? `one of ${ids.join(", ")}, or ` : ""}a base URL that starts with https://`,
+  });
+}
+
+/** `private.eu-de` is the same region's private endpoint. */
+export function isIbmRegion(id: string): boolean {
+  return IBM.includes(
+    id
+      .trim()
+      .toLowerCase()
+      .replace(/^private\./, ""),
+  );
+}
+
+export function checkedBaseUrl(address: string): string {
+  const url = /^\s*https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
+  if (!url) throw new UsageError(`'${address.replace(/[^/]*@/, "")}' is not a URL that starts with https://`);
   if (url.username || url.password || url.search || url.hash) {
     throw new UsageError(
       `the base URL for ${url.host} cannot hold a user, a password, a query or a fragment`,
     );
   }
   return url.href.replace(/\/+$/, "");
+}
+
+function checkedInstance(instance = ""): string {
+  const id = instance.trim().toLowerCase();
+  if (/^[\da-z][\da-z-]*$/.test(id)) return id;
+  throw new UsageError(
+    id ? `'${instance}' is not an IBM instance id` : "an IBM region needs an instance id",
+    {
+      hint: "give the instance's GUID as instance_id in the profile, --instance-id of 'profiles add', or CX_INSTANCE_ID",
+    },
+  );
 }

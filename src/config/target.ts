@@ -60,7 +60,7 @@ function isSelfContained({ apiKey, region }: Selection, env: Environment): boole
   return Boolean((apiKey ?? env.CX_API_KEY) && (region ?? env.CX_REGION));
 }
 
-function chosenProvider(selection: Selection, env: Environment): ProviderName | undefined {
+export function chosenProvider(selection: Partial<Selection>, env: Environment): ProviderName | undefined {
   const name = selection.provider ?? env.CX_PROVIDER?.trim().toLowerCase();
   const provider = PROVIDERS.find((known) => known === name);
   if (name && !provider)
@@ -79,41 +79,54 @@ export function resolveTargets(selection: Selection, profiles: Profile[], env: E
 }
 
 function resolveTarget(selection: Selection, profile: Profile | undefined, env: Environment): Target {
-  const chosen = chosenProvider(selection, env) ?? "coralogix";
-  const provider = profile?.provider ?? chosen;
-  const first = (
-    flag: string,
-    given: string | undefined,
-    own: string,
-    datadog: string,
-  ): Sourced | undefined => {
-    if (given !== undefined) return { value: given.trim(), source: flag };
-    // CX_API_KEY and CX_REGION belong to the chosen provider, never to a profile of another one.
-    const names = [...(provider === "datadog" ? [datadog] : []), ...(provider === chosen ? [own] : [])];
-    return names.map((source) => ({ value: env[source]?.trim() ?? "", source })).find(({ value }) => value);
-  };
-  const key = first("--api-key", selection.apiKey, "CX_API_KEY", "DD_API_KEY");
-  const region = first("--region", selection.region, "CX_REGION", "DD_SITE");
-  return { provider, baseUrl: resolveBaseUrl(provider, region, profile, key), profile, key, env };
-}
-
-function resolveBaseUrl(
-  provider: ProviderName,
-  override: Sourced | undefined,
-  profile: Profile | undefined,
-  key: Sourced | undefined,
-): string {
-  const region =
-    override?.value ?? profile?.region ?? (provider === "datadog" ? DEFAULT_DATADOG_SITE : undefined);
-  if (region === undefined)
+  const provider = profile?.provider ?? chosenProvider(selection, env) ?? "coralogix";
+  const { key, region } = overridesFor(provider, selection, env);
+  const instance = env.CX_INSTANCE_ID || profile?.file.string("instance_id");
+  const place =
+    region?.value ?? profile?.region ?? (provider === "datadog" ? DEFAULT_DATADOG_SITE : undefined);
+  if (place === undefined)
     throw profile?.file.error("region", "region is missing") ?? nothingConfigured(provider, key);
   try {
-    return baseUrlOf(provider, region);
+    return { provider, baseUrl: baseUrlOf(provider, place, instance), profile, key, env };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    if (profile && !override) throw profile.file.error("region", error.message, error.hint);
-    throw new UsageError(`${override?.source}: ${error.message}`, { hint: error.hint });
+    if (profile && !region) throw profile.file.error("region", error.message, error.hint);
+    throw new UsageError(`${region?.source}: ${error.message}`, { hint: error.hint });
   }
+}
+
+const OWN_VARIABLES: Partial<Record<ProviderName, { key: string; region?: string }>> = {
+  datadog: { key: "DD_API_KEY", region: "DD_SITE" },
+  ibm: { key: "IBMCLOUD_API_KEY" },
+};
+
+/** The key and region that flags and variables give this provider. One provider's key never reaches another. */
+export function overridesFor(
+  provider: ProviderName,
+  selection: Selection,
+  env: Environment,
+): { key: Sourced | undefined; region: Sourced | undefined } {
+  const own = OWN_VARIABLES[provider];
+  const flag = (source: string, value: string | undefined): Sourced | undefined =>
+    value === undefined ? undefined : { value: value.trim(), source };
+  const chosen = provider === (chosenProvider(selection, env) ?? "coralogix");
+  const region =
+    flag("--region", selection.region) ??
+    variable(env, own?.region) ??
+    (chosen ? variable(env, "CX_REGION") : undefined);
+  // `--provider` alone does not redirect a key that was exported for another provider and its CX_REGION.
+  const belongs = provider === (chosenProvider({}, env) ?? "coralogix") || region?.source === "CX_REGION";
+  const key =
+    flag("--api-key", selection.apiKey) ??
+    variable(env, own?.key) ??
+    (belongs ? variable(env, "CX_API_KEY") : undefined);
+  return { key, region };
+}
+
+/** Undefined when it is unset or blank. */
+export function variable(env: Environment, name: string | undefined): Sourced | undefined {
+  const value = name && env[name]?.trim();
+  return name && value ? { value, source: name } : undefined;
 }
 
 function nothingConfigured(provider: ProviderName, key: Sourced | undefined): Error {

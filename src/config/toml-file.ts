@@ -1,14 +1,17 @@
 import { readFileSync } from "node:fs";
 import { decodeText } from "../model/encoding.ts";
 import { codeOf, reasonOf, UsageError } from "../model/errors.ts";
+import { isObject } from "../model/json.ts";
 import { didYouMean } from "../model/suggestion.ts";
+
+export const PARSE_OPTIONS = { integersAsBigInt: "asNeeded" } as const;
 
 /** A parsed TOML file whose getters check a key's type, and name the file and line when it is wrong. */
 export class TomlFile {
   constructor(
     readonly path: string,
     readonly values: Record<string, unknown> = {},
-    private readonly text = "",
+    readonly text = "",
   ) {}
 
   /** Undefined when there is no such file. */
@@ -22,7 +25,7 @@ export class TomlFile {
     }
     const { parse, TomlError } = await import("smol-toml");
     try {
-      return new TomlFile(path, parse(text), text);
+      return new TomlFile(path, parse(text, PARSE_OPTIONS), text);
     } catch (error) {
       if (!(error instanceof TomlError)) throw error;
       // The rest of the parser's message quotes the lines around the fault, which may hold a key.
@@ -47,6 +50,18 @@ export class TomlFile {
     const isList = (value: unknown): value is string[] =>
       Array.isArray(value) && value.every((item) => typeof item === "string");
     return this.get(key, "a list of strings", isList);
+  }
+
+  table(key: string): TomlFile | undefined {
+    const values = this.get(key, "a table", isObject);
+    return values && new TomlFile(this.path, values, this.text);
+  }
+
+  tables(key: string): TomlFile[] {
+    const isList = (value: unknown): value is Record<string, unknown>[] =>
+      Array.isArray(value) && value.every(isObject);
+    const list = this.get(key, "a list of tables", isList) ?? [];
+    return list.map((values) => new TomlFile(this.path, values, this.text));
   }
 
   /** One of the choices in any case, or another spelling of one. */

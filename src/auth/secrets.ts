@@ -1,0 +1,98 @@
+import type { AuthMethod } from "../config/auth-methods.ts";
+import type { Profile } from "../config/profile.ts";
+import type { ProviderName } from "../config/regions.ts";
+import type { Changes } from "../config/toml-edit.ts";
+import type { TomlFile } from "../config/toml-file.ts";
+import type { Runtime } from "../model/runtime.ts";
+
+const KEYS = ["api_key", "app_key", "access_token", "password"] as const;
+/** In the order they are written: a save that stops half way then leaves a refresh token that works. */
+const TOKENS = ["oauth_refresh_token", "oauth_access_token", "oauth_id_token", "oauth_token_expiry"] as const;
+export const SECRET_NAMES = [...KEYS, ...TOKENS];
+
+/** A secret that a person types or pastes. */
+export type KeyName = (typeof KEYS)[number];
+export type SecretName = (typeof SECRET_NAMES)[number];
+export type Secrets = Partial<Record<SecretName, string>>;
+
+/** One profile's secrets, wherever it keeps them. */
+export interface SecretStore {
+  read(): Promise<Secrets>;
+  /** Replaces the secrets that were read. The caller holds the profile's lock. */
+  write(secrets: Secrets): Promise<void>;
+}
+
+export function keyNames(provider: ProviderName, method: AuthMethod): KeyName[] {
+  if (method === "none" || method === "oauth") return [];
+  if (method === "basic") return ["password"];
+  if (provider !== "datadog") return ["api_key"];
+  return method === "bearer" ? ["access_token"] : ["api_key", "app_key"];
+}
+
+export async function withSecrets<T>(
+  profile: Profile,
+  runtime: Runtime,
+  work: (store: SecretStore) => Promise<T>,
+): Promise<T> {
+  const concealing = (store: SecretStore): Promise<T> =>
+    work({
+      read: async () => conceal(await store.read(), runtime),
+      write: (secrets) => store.write(secrets),
+    });
+  if (profile.storage === "file") return concealing(fileStore(profile.file));
+  const { withKeyring } = await import("./keyring/keyring.ts");
+  const names = profile.auth === "oauth" ? TOKENS : keyNames(profile.provider, profile.auth);
+  return withKeyring(runtime, (keyring) => concealing(keyring.entry(entryName(profile), names)));
+}
+
+export function readSecrets(profile: Profile, runtime: Runtime): Promise<Secrets> {
+  return withSecrets(profile, runtime, (store) => store.read());
+}
+
+/** Where new secrets wait while a profile's own keyring entry is replaced. No profile can have this name. */
+export function stagingName(profile: string): string {
+  return `.${profile}`;
+}
+
+export function entryName({ name, file }: Profile): string {
+  return file.boolean("keyring_staged") ? stagingName(name) : name;
+}
+
+export function conceal(secrets: Secrets, runtime: Runtime): Secrets {
+  for (const [name, value] of Object.entries(secrets)) {
+    if (value && name !== "oauth_token_expiry") runtime.conceal(value);
+  }
+  return secrets;
+}
+
+/** The changes that make a profile's file hold exactly these secrets. */
+export function asProfileKeys(secrets: Secrets): Changes {
+  const { oauth_access_token, oauth_refresh_token, oauth_id_token, oauth_token_expiry } = secrets;
+  const tokens = oauth_access_token && {
+    access_token: oauth_access_token,
+    refresh_token: oauth_refresh_token,
+    id_token: oauth_id_token,
+    expiry: oauth_token_expiry && Number(oauth_token_expiry),
+  };
+  return { ...Object.fromEntries(KEYS.map((name) => [name, secrets[name]])), oauth_tokens: tokens };
+}
+
+function fileStore(file: TomlFile): SecretStore {
+  return {
+    async read() {
+      const tokens = file.table("oauth_tokens");
+      return {
+        ...Object.fromEntries(KEYS.map((name) => [name, file.string(name)])),
+        oauth_access_token: tokens?.string("access_token"),
+        oauth_refresh_token: tokens?.string("refresh_token"),
+        oauth_id_token: tokens?.string("id_token"),
+        oauth_token_expiry: tokens?.integer("expiry")?.toString(),
+      };
+    },
+    async write(secrets) {
+      const { rewrite } = await import("../config/toml-edit.ts");
+      const { oauth_tokens: fresh } = asProfileKeys(secrets);
+      await rewrite(file, { oauth_tokens: Object.assign({}, file.values.oauth_tokens, fresh) });
+    },
+  };
+}
