@@ -8,7 +8,7 @@ import { AuthError } from "../model/errors.ts";
 import type { Runtime } from "../model/runtime.ts";
 import { shellQuote } from "../model/shell.ts";
 import { credentialOverrides, type Overrides } from "./overrides.ts";
-import { conceal, type KeyName, keyNames, readSecrets, type Secrets } from "./secrets.ts";
+import { conceal, describeStore, type KeyName, keyNames, readSecrets, type Secrets } from "./secrets.ts";
 import { bearer, renewing, sharing } from "./token.ts";
 
 export interface Credential {
@@ -75,7 +75,7 @@ export function credentialFor(target: Target, runtime: Runtime, http: HttpClient
 }
 
 function describe({ name, storage, file }: Profile): string {
-  return `profile '${name}' (${storage === "file" ? file.path : "in the OS keyring"})`;
+  return `profile '${name}' (${storage === "file" ? file.path : "OS keyring"})`;
 }
 
 async function loadKeys(
@@ -89,7 +89,7 @@ async function loadKeys(
   const entries = keyNames(provider, method).map((name) => {
     const value = keys[name]?.value ?? (name === "password" ? stored[name] : stored[name]?.trim());
     if (value) return [name, value];
-    const where = keys[name]?.source ?? (profile && describe(profile));
+    const where = keys[name]?.source ?? (profile && describeStore(profile));
     const add = `cx profiles add${profile ? ` ${shellQuote(profile.name)}` : ""}`;
     throw new AuthError(`no ${KEY_TITLES[name]} for ${provider}${where ? ` in ${where}` : ""}`, {
       hint: `run '${add}', or set ${VARIABLES[provider]}`,

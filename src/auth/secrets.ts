@@ -58,6 +58,12 @@ export function entryName({ name, file }: Profile): string {
   return file.boolean("keyring_staged") ? stagingName(name) : name;
 }
 
+/** Completes "in …". */
+export function describeStore({ storage, file }: Profile): string {
+  if (storage === "file") return file.path;
+  return `the OS keyring${process.platform === "linux" ? " (items of Coralogix's CLI need secret-tool)" : ""}`;
+}
+
 export function conceal(secrets: Secrets, runtime: Runtime): Secrets {
   for (const [name, value] of Object.entries(secrets)) {
     if (value && name !== "oauth_token_expiry") runtime.conceal(value);

@@ -12,7 +12,7 @@ export interface Keytar extends Vault {
 }
 
 /**
- * keytar runs in a child process because its calls cannot be cancelled: Node waits for them even in `process.exit`,
+ * keytar runs in a child process because its calls cannot be cancelled: Node waits for them even when told to exit,
  * so an unanswered unlock dialog would defeat both the timeout and Ctrl-C.
  */
 const CHILD = `

@@ -3,7 +3,7 @@ import { loadProfile, type Profile } from "../../config/profile.ts";
 import type { HttpClient } from "../../http/client.ts";
 import { CxError } from "../../model/errors.ts";
 import type { Runtime } from "../../model/runtime.ts";
-import { withSecrets } from "../secrets.ts";
+import { describeStore, type SecretStore, type Secrets, withSecrets } from "../secrets.ts";
 import { expiresSoon, type Token } from "../token.ts";
 import { SignedOut, tokenOf } from "./session.ts";
 
@@ -14,11 +14,45 @@ const ACCOUNT_KEYS = ["provider", "region", "oauth_base_url", "oauth_client_id"]
  * and a process that waited for the lock takes the token that the one before it saved.
  */
 export function refresh(
-  known: Profile,
+  profile: Profile,
   stale: Token | undefined,
   runtime: Runtime,
   http: HttpClient,
 ): Promise<Token> {
+  return withLockedSecrets(profile, runtime, async (secrets, store) => {
+    const saved = tokenOf(secrets);
+    const isNew = saved?.value !== stale?.value || saved?.expiry !== stale?.expiry;
+    if (saved && isNew && !expiresSoon(saved, runtime, 0)) return saved;
+
+    const { oauth_refresh_token: refreshToken, oauth_id_token: idToken } = secrets;
+    if (!refreshToken)
+      throw new SignedOut(profile, saved ? "has expired" : `is not in ${describeStore(profile)}`);
+    const { Issuer, Refusal } = await import("./issuer.ts");
+    const issuer = await Issuer.discover(profile, runtime, http);
+    const fresh = await issuer.refresh(refreshToken).catch((error: unknown) => {
+      throw error instanceof Refusal ? new SignedOut(profile, `has expired (${error.reason})`) : error;
+    });
+    await store.write({
+      ...fresh,
+      oauth_refresh_token: fresh.oauth_refresh_token ?? refreshToken,
+      oauth_id_token: fresh.oauth_id_token ?? idToken,
+    });
+    const token = tokenOf(fresh);
+    if (!token) throw new CxError("the sign-in service sent an empty access token");
+    return token;
+  });
+}
+
+/** Saves the tokens of a new sign-in to the same account. */
+export function replaceTokens(profile: Profile, tokens: Secrets, runtime: Runtime): Promise<void> {
+  return withLockedSecrets(profile, runtime, (_, store) => store.write(tokens));
+}
+
+function withLockedSecrets<T>(
+  known: Profile,
+  runtime: Runtime,
+  work: (secrets: Secrets, store: SecretStore) => Promise<T>,
+): Promise<T> {
   return withLock(known.file.path, runtime, async () => {
     const profile = await loadProfile(known.name, runtime.env);
     if (
@@ -26,28 +60,6 @@ export function refresh(
       ACCOUNT_KEYS.some((key) => profile.file.values[key] !== known.file.values[key])
     )
       throw new CxError(`profile '${known.name}' changed while this command ran`, { hint: "run it again" });
-
-    return withSecrets(profile, runtime, async (store) => {
-      const secrets = await store.read();
-      const saved = tokenOf(secrets);
-      const isNew = saved?.value !== stale?.value || saved?.expiry !== stale?.expiry;
-      if (saved && isNew && !expiresSoon(saved, runtime, 0)) return saved;
-
-      const { oauth_refresh_token: refreshToken, oauth_id_token: idToken } = secrets;
-      if (!refreshToken) throw new SignedOut(profile, saved ? "has expired" : "is not stored");
-      const { Issuer, Refusal } = await import("./issuer.ts");
-      const issuer = await Issuer.discover(profile, runtime, http);
-      const fresh = await issuer.refresh(refreshToken).catch((error: unknown) => {
-        throw error instanceof Refusal ? new SignedOut(profile, `has expired (${error.reason})`) : error;
-      });
-      await store.write({
-        ...fresh,
-        oauth_refresh_token: fresh.oauth_refresh_token ?? refreshToken,
-        oauth_id_token: fresh.oauth_id_token ?? idToken,
-      });
-      const token = tokenOf(fresh);
-      if (!token) throw new CxError("the sign-in service sent an empty access token");
-      return token;
-    });
+    return withSecrets(profile, runtime, async (store) => work(await store.read(), store));
   });
 }
