@@ -1,3 +1,19 @@
-import type { Declaration } from "../command.ts";
+import { type Declaration, defineGroup } from "../command.ts";
+import { add } from "./add.ts";
+import { remove } from "./delete.ts";
+import { listProfiles } from "./list.ts";
+import { refresh } from "./refresh.ts";
+import { setDefault } from "./set-default.ts";
+import { status } from "./status.ts";
 
-export const commands: Declaration[] = [];
+export const commands: Declaration[] = [
+  defineGroup({ path: ["profiles"], summary: "Keep accounts and their credentials", aliases: ["profile"] }),
+  add,
+  listProfiles,
+  setDefault,
+  refresh,
+  remove,
+  { kind: "absent", path: ["profiles", "labels"], hint: "'cx profiles list' shows each profile's label" },
+  defineGroup({ path: ["auth"], summary: "Check the credential in use" }),
+  status,
+];
