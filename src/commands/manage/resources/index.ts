@@ -1,0 +1,31 @@
+import type { Resource } from "../operation.ts";
+import { aiCenter } from "./ai-center.ts";
+import { alerts } from "./alerts.ts";
+import { cases } from "./cases.ts";
+import { dashboards } from "./dashboards.ts";
+import { enrichments } from "./enrichments.ts";
+import { iam } from "./iam.ts";
+import { integrations } from "./integrations.ts";
+import { notifications } from "./notifications.ts";
+import { rules } from "./rules.ts";
+import { slos } from "./slos.ts";
+import { storage } from "./storage.ts";
+import { usage } from "./usage.ts";
+import { webhooks } from "./webhooks.ts";
+
+/** In the order of `cx --help`. */
+export const RESOURCES: readonly Resource[] = [
+  ...alerts,
+  ...cases,
+  ...dashboards,
+  ...slos,
+  ...notifications,
+  ...webhooks,
+  ...rules,
+  ...enrichments,
+  ...usage,
+  ...storage,
+  ...integrations,
+  ...iam,
+  ...aiCenter,
+];
