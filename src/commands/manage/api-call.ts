@@ -1,5 +1,6 @@
 import { PROVIDERS } from "../../config/regions.ts";
 import { HttpError } from "../../http/failures.ts";
+import { answerOf } from "../../model/answer.ts";
 import { UsageError } from "../../model/errors.ts";
 import { type Json, tryParseJson } from "../../model/json.ts";
 import { document, list, type Result } from "../../model/result.ts";
@@ -47,13 +48,11 @@ export async function callApi(
     const { value, outcome } = await askEach(services, (service) =>
       replyTo({ method, path, query, json, effect }, service),
     );
-    if (Array.isArray(value) && value.length > 0 && outcome.gaps.length === 0)
-      return list(value, { text: objectView() });
+    if (Array.isArray(value)) return list(answerOf(value, outcome), { text: objectView() });
     return document(value, {
       outcome,
       text: (reply, screen) =>
         typeof reply === "string" ? [printableBlock(reply.trimEnd())] : objectView()(reply, screen),
-      rows: (reply) => (Array.isArray(reply) ? reply : [reply]),
     });
   };
   if (effect === "read") return apply();
@@ -77,7 +76,9 @@ function refuseEscape(path: string): void {
 
 /** An unset shell variable turns `/things/$ID` into `/things/`, and `ids=$IDS` into `ids=`. */
 function refuseMissingIds(path: string, search: URLSearchParams): void {
-  const hasBlank = path.includes("//") || [...search.values()].some((value) => value.trim() === "");
+  // Other services may have routes that end in a slash.
+  const endsEarly = path.includes("//") || (path.startsWith(MANAGEMENT_PREFIX) && path.endsWith("/"));
+  const hasBlank = endsEarly || [...search.values()].some((value) => value.trim() === "");
   if (!hasBlank && !deletesEverything(path, [...search.keys()])) return;
   throw new UsageError("this DELETE has an empty id or none", {
     hint: "nothing was sent, because the service may take a missing id to mean all of them",

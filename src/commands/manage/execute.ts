@@ -3,6 +3,7 @@ import type { Answer } from "../../model/answer.ts";
 import { CxError, UsageError } from "../../model/errors.ts";
 import { getKey, type Json, stringifyJson, toText } from "../../model/json.ts";
 import { document, list, type Result } from "../../model/result.ts";
+import { printable } from "../../output/printable.ts";
 import { objectView, rowsView, writeView } from "../../output/views/managed.ts";
 import type { Member } from "../../providers/capability.ts";
 import { fanOut, tagJson } from "../../providers/fan-out.ts";
@@ -62,7 +63,7 @@ export async function execute(
   if (operation.effect === "read") return answered(job);
   const action =
     plan.action ?? actionOf(operation.summary, typeof args.id === "string" ? args.id : nameIn(json));
-  return change({ action, apply: () => answered(job, action) });
+  return change({ action: printable(action), apply: () => answered(job, action) });
 }
 
 async function inputOf(
@@ -114,7 +115,9 @@ function listed({ plan, args, request, accounts }: Job, rows: Rows): Result {
   const answer = judged(fanOut(accounts, each, tagJson), rows);
   if (plan.warning) answer.outcome.warnings.push(plan.warning);
   answer.outcome.searched = plan.searched;
-  const text = args.full ? objectView() : rowsView(rows.columns);
+  const columns =
+    rows.columns ?? (fields && Object.fromEntries(Object.keys(fields).map((name) => [name, name])));
+  const text = args.full ? objectView() : columns && rowsView(columns);
   return list(answer, { noun: rows.noun, text, limited: args.limit !== undefined });
 }
 
@@ -157,7 +160,8 @@ async function send({ operation, plan, request, fallback }: Job, account: Manage
   });
   if (operation.searches && isBlank(getKey(reply, operation.item ?? "")))
     throw new CxError("nothing has that id");
-  return reply ?? {};
+  // In `agents` output an empty object is a blank line, which would not say that anything happened.
+  return isBlank(reply) && (request.effect === "write" || request.method !== "GET") ? { ok: true } : reply;
 }
 
 function failureIn(reply: Json, { failure }: Operation): string[] {

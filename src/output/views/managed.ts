@@ -13,19 +13,13 @@ const IRREGULAR: Readonly<Record<string, string>> = {
   set: "set",
   send: "sent",
   overwrite: "overwrote",
-  run: "ran",
 };
 const ID_KEYS = ["uniqueIdentifier", "id", "dashboardId", "folderId", "integrationId", "groupId"];
 
-/** A table of these columns, or else of the rows' own keys. */
-export function rowsView(columns?: Columns): View<Json[]> {
+export function rowsView(columns: Columns): View<Json[]> {
   return (rows, screen) => {
-    const [first] = rows;
-    if (!isObject(first)) return rows.map((row) => printable(toText(row)));
-    const flat = Object.fromEntries(Object.keys(first).map((key) => [key, key]));
-    const shown = Object.entries(
-      columns ? { ...("profile" in first && { profile: "profile" }), ...columns } : flat,
-    );
+    const tagged = getKey(rows[0], "profile") !== undefined;
+    const shown = Object.entries({ ...(tagged && { profile: "profile" }), ...columns });
     const cells = rows.map((row) =>
       shown.map(([name, path]) => readable(name, valueAt(row, path.split(".")))),
     );

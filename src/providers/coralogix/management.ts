@@ -82,7 +82,9 @@ export class CoralogixManagement implements Management {
     const rows = getKey(reply, key) ?? undefined;
     if (Array.isArray(rows)) return rows;
     if (isObject(rows))
-      return Object.entries(rows).map(([id, row]): Json => (isObject(row) ? { id, ...row } : { id, value: row }));
+      return Object.entries(rows).map(
+        ([id, row]): Json => (isObject(row) ? { id, ...row } : { id, value: row }),
+      );
     // The service leaves an empty list out. Rows under another key, though, must not pass for none.
     const elsewhere = (value: Json): boolean => Array.isArray(value) && value.length > 0;
     if (rows === undefined && isObject(reply) && !Object.values(reply).some(elsewhere)) return [];

@@ -27,7 +27,9 @@ export async function cx(words: string | string[], { env, stdin = "" }: RunOptio
     signal: new AbortController().signal,
     onExit: () => {},
   });
-  return Object.defineProperty({ code, ...seen }, "json", { get: () => JSON.parse(seen.stdout) }) as typeof seen & {
+  return Object.defineProperty({ code, ...seen }, "json", {
+    get: () => JSON.parse(seen.stdout),
+  }) as typeof seen & {
     code: number;
     json: ReturnType<typeof JSON.parse>;
   };

@@ -32,14 +32,15 @@ export class OpenApi {
     const { paths, components } = parse(text, { maxAliasCount: -1 });
     const schemaOf = (holder: Node) => Object.values<Node>(holder?.content ?? {})[0]?.schema;
     this.schemas = components.schemas;
-    this.endpoints = Object.entries<Node>(paths).flatMap(([template, { parameters: common = [], ...methods }]) =>
-      Object.entries<Node>(methods).map(([method, { parameters, requestBody, responses }]) => ({
-        method: method.toUpperCase(),
-        template,
-        parameters: parameters ?? common,
-        body: schemaOf(requestBody),
-        reply: schemaOf(responses[200] ?? responses[201]),
-      })),
+    this.endpoints = Object.entries<Node>(paths).flatMap(
+      ([template, { parameters: common = [], ...methods }]) =>
+        Object.entries<Node>(methods).map(([method, { parameters, requestBody, responses }]) => ({
+          method: method.toUpperCase(),
+          template,
+          parameters: [...(parameters ?? []), ...common],
+          body: schemaOf(requestBody),
+          reply: schemaOf(responses[200] ?? responses[201]),
+        })),
     );
     this.exact = new Judge(this.schemas, []);
     this.structural = new Judge(this.schemas, VALUE_RULES);
@@ -59,7 +60,9 @@ export class OpenApi {
     const endpoint = this.find(method, path.slice(PREFIX.length));
     const judge = values ? this.exact : this.structural;
     const place = `${method} ${endpoint.template}`;
-    for (const [name, text] of Object.entries(patternOf(endpoint).exec(path.slice(PREFIX.length))?.groups ?? {})) {
+    for (const [name, text] of Object.entries(
+      patternOf(endpoint).exec(path.slice(PREFIX.length))?.groups ?? {},
+    )) {
       const { schema } = endpoint.parameters.find((one) => one.name === name);
       judge.check(schema, this.typed(schema, [decodeURIComponent(text)]), `${place}: {${name}}`);
     }
@@ -69,7 +72,9 @@ export class OpenApi {
       properties: Object.fromEntries(declared.map(({ name, schema }) => [name, schema])),
       required: declared.filter((one) => one.required).map(({ name }) => name),
     };
-    const entries = [...new Set(query.keys())].map((name): Entry => [name.split(/[.[\]]/).filter(Boolean), query.getAll(name)]);
+    const entries = [...new Set(query.keys())].map(
+      (name): Entry => [name.split(/[.[\]]/).filter(Boolean), query.getAll(name)],
+    );
     judge.check(querySchema, this.nested(querySchema, entries), `${place}: query`);
     if (endpoint.body) judge.check(endpoint.body, JSON.parse(body), `${place}: body`);
     else if (body) throw new Error(`${place} takes no body`);
@@ -92,7 +97,9 @@ export class OpenApi {
     );
     const chosen = groups.map((keys) => (keys.includes("success") ? "success" : keys[0]));
     const wanted = (key: string) =>
-      chosen.includes(key) || schema.required?.includes(key) || (depth < 7 && (all || !groups.flat().includes(key)));
+      chosen.includes(key) ||
+      schema.required?.includes(key) ||
+      (depth < 7 && (all || !groups.flat().includes(key)));
     const properties = Object.entries(schema.properties ?? {}).filter(([key]) => wanted(key));
     return Object.fromEntries(properties.map(([key, inner]) => [key, this.sample(inner, all, depth + 1)]));
   }
@@ -107,9 +114,13 @@ export class OpenApi {
     const schema = this.resolve(reference);
     const [first] = entries;
     if (first?.[0].length === 0) return this.typed(schema, first[1]);
-    const lists = (schema.required ?? []).filter((key: string) => this.resolve(schema.properties[key]).type === "array");
+    const lists = (schema.required ?? []).filter(
+      (key: string) => this.resolve(schema.properties[key]).type === "array",
+    );
     const given = [...new Set(entries.map(([keys]) => keys[0]))].map((key) => {
-      const inner = entries.filter(([keys]) => keys[0] === key).map(([keys, texts]): Entry => [keys.slice(1), texts]);
+      const inner = entries
+        .filter(([keys]) => keys[0] === key)
+        .map(([keys, texts]): Entry => [keys.slice(1), texts]);
       return [key, this.nested(schema.properties?.[key] ?? schema.additionalProperties, inner)];
     });
     return Object.fromEntries([...lists.map((key: string) => [key, []]), ...given]);
@@ -127,19 +138,24 @@ type Entry = [keys: string[], texts: string[]];
 
 /** Stricter than the spec in one way: a key that a schema does not name is a fault. */
 class Judge {
-  private readonly ajv = addFormats(new Ajv({ strict: false, logger: false, unicodeRegExp: false, inlineRefs: false }));
+  private readonly ajv = addFormats(
+    new Ajv({ strict: false, logger: false, unicodeRegExp: false, inlineRefs: false }),
+  );
 
   constructor(
     schemas: Record<string, Node>,
     private readonly ignored: string[],
   ) {
-    for (const [name, schema] of Object.entries(schemas)) this.ajv.addSchema(this.closed(schema), name, undefined, false);
+    for (const [name, schema] of Object.entries(schemas))
+      this.ajv.addSchema(this.closed(schema), name, undefined, false);
   }
 
   check(schema: Node, value: Node, place: string) {
     const validate = this.ajv.compile(this.closed(schema));
     if (validate(value)) return;
-    const faults = validate.errors?.map(({ instancePath, message, params }) => `${instancePath} ${message} ${JSON.stringify(params)}`);
+    const faults = validate.errors?.map(
+      ({ instancePath, message, params }) => `${instancePath} ${message} ${JSON.stringify(params)}`,
+    );
     throw new Error(`${place}${faults?.slice(0, 3).join("; ")}`);
   }
 
@@ -153,7 +169,10 @@ class Judge {
         return [key, ["items", "additionalProperties"].includes(key) ? inner(value) : value];
       });
     const named = properties && Object.entries(properties).map(([key, value]) => [key, inner(value)]);
-    return { ...(named && { properties: Object.fromEntries(named), additionalProperties: false }), ...Object.fromEntries(rules) };
+    return {
+      ...(named && { properties: Object.fromEntries(named), additionalProperties: false }),
+      ...Object.fromEntries(rules),
+    };
   }
 }
 
@@ -161,11 +180,20 @@ function patternOf({ template }: Endpoint) {
   return new RegExp(`^${template.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`);
 }
 
-function sampleText({ format, pattern = "", minLength = 0, maxLength = Number.POSITIVE_INFINITY, example }: Node) {
+function sampleText({
+  format,
+  pattern = "",
+  minLength = 0,
+  maxLength = Number.POSITIVE_INFINITY,
+  example,
+}: Node) {
   if (format === "date-time") return "2026-04-07T10:15:42Z";
   if (format === "byte") return "YQ==";
   const fits = (text: unknown) =>
-    typeof text === "string" && text.length >= minLength && text.length <= maxLength && new RegExp(pattern).test(text);
+    typeof text === "string" &&
+    text.length >= minLength &&
+    text.length <= maxLength &&
+    new RegExp(pattern).test(text);
   const plain = ["sample".padEnd(minLength, "s"), UUID, "1", example].find(fits);
   return plain ?? fc.sample(fc.stringMatching(new RegExp(pattern)).filter(fits), 1)[0];
 }

@@ -33,7 +33,9 @@ const RUNS: Record<string, string[]> = {
   "parsing-rules bulk-delete": [`--ids ${UUID}`],
   "enrichments custom search": ["--id 1 --query paris"],
   "usage daily": ["", "--type units --start now-7d", "--type evaluation-tokens"],
-  "usage logs-count": ["--resolution 1d --subsystem-aggregation --application-aggregation --param filters.application=shop"],
+  "usage logs-count": [
+    "--resolution 1d --subsystem-aggregation --application-aggregation --param filters.application=shop",
+  ],
   "usage spans-count": ["", "--subsystem-aggregation"],
   "usage query": ["--from-file -", '--query {"groupBy":{}}'],
   "integrations test": ["", `--id ${UUID}`],
@@ -50,11 +52,16 @@ const RUNS: Record<string, string[]> = {
 const FILES: Record<string, unknown> = {
   "notifications routers validate-matcher": { entityLabelMatcher: { team: "shop" } },
   "enrichments remove": { enrichmentIds: [1, 2] },
-  "integrations extensions deploy": { id: "K8s", version: "1.0.0", itemIds: ["a", "b"], applications: ["shop"] },
+  "integrations extensions deploy": {
+    id: "K8s",
+    version: "1.0.0",
+    itemIds: ["a", "b"],
+    applications: ["shop"],
+  },
   "integrations extensions update": { id: "K8s", version: "1.0.1", itemIds: ["a"], subsystems: ["api"] },
 };
 
-/** Commands that print an object, and the writes that take it back, besides each group's get, create and update. */
+/** Commands that print an object, and the writes that take it back. An extension's `get` is a catalogue entry. */
 const ROUND_TRIPS = [
   ["dashboards get", "dashboards replace"],
   ["dashboards get", "dashboards check"],
@@ -73,7 +80,7 @@ const ROUND_TRIPS = [
   ["ai-center custom-evaluations list", "ai-center custom-evaluations create"],
   ["ai-center custom-evaluations list", "ai-center custom-evaluations update"],
   ["ai-center model-pricing get", "ai-center model-pricing set"],
-  ...COMMANDS.filter(({ name }) => name.endsWith(" get")).flatMap(({ name }) =>
+  ...COMMANDS.filter(({ name }) => /(?<!extensions) get$/.test(name)).flatMap(({ name }) =>
     ["create", "update"]
       .map((verb) => [name, name.replace(/get$/, verb)])
       .filter(([, write]) => COMMANDS.some((one) => one.name === write && one.operation.file)),
@@ -110,7 +117,8 @@ describe.skipIf(lacksShared())("against Coralogix's OpenAPI spec", () => {
   function specServer(values: boolean) {
     return coralogix((request) => {
       if (request.path === "/identity/whoami") return { body: { team_id: 7 } };
-      if (request.path === "/api/v1/user/team/teammates") return { body: { data: [{ id: UUID, username: "dana@example.com" }] } };
+      if (request.path === "/api/v1/user/team/teammates")
+        return { body: { data: [{ id: UUID, username: "dana@example.com" }] } };
       const endpoint = spec.check(request, values);
       reached.add(endpoint);
       return { body: replyTo(endpoint) };
@@ -141,8 +149,12 @@ describe.skipIf(lacksShared())("against Coralogix's OpenAPI spec", () => {
     const row = [rows?.key, isMap ? "key" : "0", rows?.within].filter(Boolean).join(".");
     return [
       ...[rows?.key, paging?.next, paging?.total, item, failure],
-      ...Object.values(inRow).filter((path) => !isMap || path !== "id").map((path) => `${row}.${path}`),
-      ...(item === "integrationDetail" ? [] : Object.values(headline)).map((path) => (item ? `${item}.${path}` : path)),
+      ...Object.values(inRow)
+        .filter((path) => !isMap || path !== "id")
+        .map((path) => `${row}.${path}`),
+      ...(item === "integrationDetail" ? [] : Object.values(headline)).map((path) =>
+        item ? `${item}.${path}` : path,
+      ),
     ].filter((path) => path !== undefined);
   }
 
@@ -153,12 +165,18 @@ describe.skipIf(lacksShared())("against Coralogix's OpenAPI spec", () => {
       Array.isArray(value) ? { ...value } : value,
     );
     const paths = replyPaths(operation, name === "alerts event-stats");
-    expect(paths.filter((path) => at(whole, path) === undefined), "keys that the reply lacks").toEqual([]);
+    expect(
+      paths.filter((path) => at(whole, path) === undefined),
+      "keys that the reply lacks",
+    ).toEqual([]);
 
     const file = operation.file && fileFor(name);
     for (const flags of RUNS[name] ?? [""]) {
       requests.length = 0;
-      const run = await cx([...wordsOf(name), ...flags.split(" ").filter(Boolean)], { env, stdin: JSON.stringify(file) });
+      const run = await cx([...wordsOf(name), ...flags.split(" ").filter(Boolean)], {
+        env,
+        stdin: JSON.stringify(file),
+      });
       expect(run.stderr).not.toContain("error:");
       expect(run.code).toBe(0);
       expect(requests.at(-1)?.method).toBe(command.method);
@@ -175,7 +193,12 @@ describe.skipIf(lacksShared())("against Coralogix's OpenAPI spec", () => {
         if (request.path === "/identity/whoami") return { body: { team_id: 7 } };
         const body = replyTo(spec.check(request));
         if (/page_?token/i.test(String(request.query))) return { body: {} };
-        return { body: { ...body, ...next.reduceRight<object | string>((inner, key) => ({ [key]: inner }), "2") as object } };
+        return {
+          body: {
+            ...body,
+            ...(next.reduceRight<object | string>((inner, key) => ({ [key]: inner }), "2") as object),
+          },
+        };
       });
       expect((await cx(wordsOf(name), { env })).code).toBe(0);
       expect(requests.filter(({ path }) => path.startsWith(PREFIX))).toHaveLength(2);
@@ -196,20 +219,32 @@ describe.skipIf(lacksShared())("against Coralogix's OpenAPI spec", () => {
     ["a route", "GET", "/alerts/alerts/v4", "", "", "the spec has no GET"],
     ["a method", "PATCH", "/alerts/alerts/v3", "", "{}", "the spec has no PATCH"],
     ["a parameter", "GET", "/alerts/alerts/v3", "pagination.token=2", "", '"additionalProperty":"token"'],
-    ["a key of the body", "PUT", `/cases/cases/v1/${UUID}`, "", '{"patch":{}}', '"additionalProperty":"patch"'],
+    [
+      "a key of the body",
+      "PUT",
+      `/cases/cases/v1/${UUID}`,
+      "",
+      '{"patch":{}}',
+      '"additionalProperty":"patch"',
+    ],
     ["a value", "PUT", `/cases/priority-override/v1/${UUID}`, "", '{"priority":"P2"}', "allowed values"],
   ])("the check itself refuses %s that the spec lacks", (_, method, path, query, body, fault) => {
-    expect(() => spec.check({ method, path: PREFIX + path, query: new URLSearchParams(query), body })).toThrow(fault);
+    expect(() =>
+      spec.check({ method, path: PREFIX + path, query: new URLSearchParams(query), body }),
+    ).toThrow(fault);
   });
 
   test("every command and flag in the vendor's table is declared, and needs --yes exactly where it does there", async () => {
-    const table = readFileSync(shared("contracts/cx-commands.md"), "utf8").split("|Group|Base|Subcommands|\n|-|-|-|\n")[1];
+    const table = readFileSync(shared("contracts/cx-commands.md"), "utf8").split(
+      "|Group|Base|Subcommands|\n|-|-|-|\n",
+    )[1];
     const expected = new Map<string, boolean>();
     for (const row of table.slice(0, table.indexOf("\n\n")).split("\n")) {
       const [, title, , cell] = row.split("|");
       const group = title.replace(/†| \(.*/, "");
       if (/(?:^|; )CRUD/.test(cell))
-        for (const verb of ["list", "get", "create", "delete"]) expected.set(`${group} ${verb}`, /create|delete/.test(verb));
+        for (const verb of ["list", "get", "create", "delete"])
+          expected.set(`${group} ${verb}`, /create|delete/.test(verb));
       if (/\bU[012]\b/.test(cell)) expected.set(`${group} update`, true);
       for (const [, words, mark] of cell.matchAll(/`((?:[a-z][a-z-]* ?)+)[^`]*`(!?)/g)) {
         if (words !== "unique") expected.set(`${group} ${words.trim()}`, mark === "!");
@@ -218,12 +253,26 @@ describe.skipIf(lacksShared())("against Coralogix's OpenAPI spec", () => {
       for (const [flag] of cell.matchAll(/--[a-z-]+/g)) expect(schema, group).toContain(`"flag":"${flag}"`);
     }
     // The table gives these in its prose.
-    for (const name of ["dashboards get", "dashboards folders list", "integrations list", "integrations get", "ai-center custom-evaluations list"])
+    for (const name of [
+      "dashboards get",
+      "dashboards folders list",
+      "integrations list",
+      "integrations get",
+      "ai-center custom-evaluations list",
+    ])
       expected.set(name, false);
-    for (const name of ["dashboards delete", "dashboards folders delete", "ai-center custom-evaluations create", "ai-center model-pricing set"])
+    for (const name of [
+      "dashboards delete",
+      "dashboards folders delete",
+      "ai-center custom-evaluations create",
+      "ai-center model-pricing set",
+    ])
       expected.set(name, true);
     expected.delete("ai-center set");
-    const declared = COMMANDS.map(({ name, operation }) => [name, operation.effect === "write" && !operation.unconfirmed]);
+    const declared = COMMANDS.map(({ name, operation }) => [
+      name,
+      operation.effect === "write" && !operation.unconfirmed,
+    ]);
     expect(Object.fromEntries(declared)).toEqual(Object.fromEntries(expected));
   });
 });

@@ -49,7 +49,7 @@ const CUSTOM: Rows = {
 /** A reply nests under `config` what a request has at its top. */
 const CUSTOM_FILE: Shape = {
   from: "item",
-  drop: ["id", "profile"],
+  drop: ["id"],
   adjust: ({ config, ...rest }) => ({ ...(isObject(config) && config), ...rest }),
 };
 
@@ -126,7 +126,7 @@ export const aiCenter: Resource[] = [
       create: write("POST ~", "Create an evaluation", { file: CUSTOM_FILE }),
       update: write("PATCH ~/{id}", "Update an evaluation", {
         description: "'add' and 'remove' change its applications; applicationIds is not sent.",
-        file: { ...CUSTOM_FILE, drop: ["id", "profile", "applicationIds"] },
+        file: { ...CUSTOM_FILE, drop: ["id", "applicationIds"] },
       }),
       add: linking("POST", "Attach", "to"),
       remove: linking("DELETE", "Detach", "from"),

@@ -6,7 +6,17 @@ import { segment } from "../../../providers/service.ts";
 import { closedRange } from "../../query/time-range.ts";
 import { crud } from "../crud.ts";
 import { IDS, idList, period } from "../flags.ts";
-import { ID, listing, type Operation, type Plan, type Resource, type Rows, read, same, write } from "../operation.ts";
+import {
+  ID,
+  listing,
+  type Operation,
+  type Plan,
+  type Resource,
+  type Rows,
+  read,
+  same,
+  write,
+} from "../operation.ts";
 import { at } from "../shape.ts";
 
 const PAGINATION: TokenPaging = {

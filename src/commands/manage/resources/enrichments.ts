@@ -7,7 +7,7 @@ import { eachOf, type Shape, without } from "../shape.ts";
 const RULES: Shape = {
   list: "requestEnrichments",
   move: { enrichments: "requestEnrichments" },
-  adjust: eachOf("requestEnrichments", (rule) => without(rule, ["id", "profile"])),
+  adjust: eachOf("requestEnrichments", (rule) => without(rule, ["id"])),
   needs: ["requestEnrichments"],
 };
 

@@ -74,6 +74,11 @@ function deploying(route: Route, summary: string): Operation {
   return write(route, summary, {
     file: DEPLOYMENT,
     plan({ body: { itemIds, ...rest } }) {
+      if (rest.revisions !== undefined) {
+        throw new UsageError("the file is a catalogue entry, which does not say what to deploy", {
+          hint: "give {id, version, itemIds}, as 'cx integrations extensions deployed -o json' prints them",
+        });
+      }
       const action = `${summary.split(" ")[0]?.toLowerCase()} extension '${toText(rest.id ?? "")}'`;
       return { query: compact({ item_ids: itemIds, ...rest }), json: null, action };
     },

@@ -51,7 +51,7 @@ export const storage: Resource[] = [
         file: {
           list: "retentionUpdateElements",
           move: { retentions: "retentionUpdateElements" },
-          adjust: eachOf("retentionUpdateElements", (tag) => without(tag, ["order", "editable", "profile"])),
+          adjust: eachOf("retentionUpdateElements", (tag) => without(tag, ["order", "editable"])),
           needs: ["retentionUpdateElements"],
         },
       }),
