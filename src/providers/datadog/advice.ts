@@ -1,0 +1,86 @@
+import { QueryError } from "../../dataprime/query-error.ts";
+import type { Path, Pipeline } from "../../dataprime/syntax.ts";
+import { collect, type Outcome } from "../../model/answer.ts";
+import { formatKeypath } from "../../model/keypath.ts";
+import type { Query } from "../../model/query.ts";
+import type { Reference } from "./conditions.ts";
+import type { EventsApi } from "./events-api.ts";
+import type { Plan } from "./plan.ts";
+import { rewrite } from "./rewrite.ts";
+import { Scan } from "./scan.ts";
+import { term } from "./search-syntax.ts";
+import { fieldOf, type Signal } from "./signal.ts";
+
+export const SAMPLED = "Datadog indexes a sample of the spans, so counts understate the traffic";
+
+/** A label that Datadog's events never have would quietly match nothing. */
+export function checkLabels({ commands }: Pipeline, signal: Signal, query: Query, outcome: Outcome): void {
+  const labels: Path[] = [];
+  rewrite(commands, (node) => {
+    if ("root" in node && node.root === "$l") labels.push(node as Path);
+    return "commands" in node ? node : undefined;
+  });
+  const written = commands.flatMap((command) => ("target" in command ? [command.target] : []));
+  if (written.some(({ root }) => root === "$l")) return;
+  for (const { keys, span } of labels) {
+    if (keys.length === 0 || span.text !== query.text || fieldOf(signal, { root: "$l", keys })) continue;
+    const known = Object.keys(signal.labels).map((label) => `$l.${label}`);
+    const hint = `use ${placeOf(signal, String(keys[0])) ?? `one of ${known.join(", ")}`}`;
+    const reason = `Datadog's ${signal.name} have no label '${keys[0]}'`;
+    if (query.strictFields) throw new QueryError(reason, span, hint);
+    if (!outcome.warnings.includes(`${reason}; ${hint}`)) outcome.warnings.push(`${reason}; ${hint}`);
+  }
+}
+
+/** Search does not tell an unknown attribute from a value that none has, so each is asked for by itself. */
+export async function checkAttributes(
+  api: EventsApi,
+  { selection, scalars }: Plan,
+  query: Query,
+): Promise<void> {
+  const found = new Set<string>();
+  for (const { facet, path } of typedIn(scalars, query)) {
+    if (found.has(facet)) continue;
+    const scan = new Scan(
+      api,
+      { ...selection, search: term(facet, "*") },
+      { oldestFirst: false, expected: 1, cap: 0 },
+    );
+    await collect({ batches: scan });
+    if (scan.fetched === 0)
+      throw new QueryError(`no event in the time range has ${formatKeypath(path)}`, path.span);
+    found.add(facet);
+  }
+}
+
+/** Why Datadog may have found nothing although the events are there. */
+export function adviceWhenEmpty(
+  { selection: { signal }, scalars, measures }: Plan,
+  query: Query,
+  outcome: Outcome,
+): void {
+  const advice = new Set<string>();
+  for (const { facet, path } of typedIn(scalars, query)) {
+    const place = placeOf(signal, facet.slice(1));
+    if (place) advice.add(`Datadog's own ${facet.slice(1)} is ${place}, not ${formatKeypath(path)}`);
+  }
+  for (const { facet, path } of measures) {
+    advice.add(
+      `Datadog compares ${facet} by size only if it has a numeric facet; ${formatKeypath(path)}:number compares it here`,
+    );
+  }
+  if (advice.size > 0) outcome.hint = [...advice].join("; ");
+  else if (signal.name === "spans")
+    outcome.hint = "Datadog indexes only a sample of the spans; try a longer --since";
+}
+
+function typedIn(references: Reference[], { text }: Query): Reference[] {
+  return references.filter(({ path }) => path.span.text === text);
+}
+
+/** Where one of Datadog's reserved attributes is in our event. */
+function placeOf({ name, labels }: Signal, reserved: string): string | undefined {
+  if (reserved === "status" && name === "logs") return "$m.severity";
+  const [label] = Object.entries(labels).find(([, { facet }]) => facet === reserved) ?? [];
+  return label && `$l.${label}`;
+}

@@ -1,0 +1,24 @@
+import { newOutcome, type Outcome, streamAnswer } from "../../model/answer.ts";
+import type { Query } from "../../model/query.ts";
+import type { QueryProvider } from "../querying.ts";
+import type { Service } from "../service.ts";
+import { EventsApi, type Resets } from "./events-api.ts";
+import { explain } from "./explain.ts";
+import { Run } from "./run.ts";
+
+/** The span routes allow 300 requests an hour, and so does log search on some accounts. */
+const QUERIES_PER_MINUTE = 5;
+
+export function datadogQuery(service: Service): QueryProvider {
+  const resets: Resets = new Map();
+  const start = (query: Query, outcome: Outcome): Run =>
+    new Run(new EventsApi(service, query.tier, resets, outcome), query, outcome);
+  return {
+    queriesPerMinute: QUERIES_PER_MINUTE,
+    query: (query) =>
+      streamAnswer(async function* (outcome) {
+        yield* start(query, outcome).rows();
+      }),
+    explain: async (query) => explain(start(query, newOutcome())),
+  };
+}

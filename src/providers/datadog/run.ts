@@ -1,0 +1,175 @@
+import { checkPipeline } from "../../dataprime/checker.ts";
+import { parseQuery } from "../../dataprime/parser.ts";
+import type { Command, Pipeline } from "../../dataprime/syntax.ts";
+import { HttpError } from "../../http/failures.ts";
+import { type Answer, collect, inherit, type Outcome } from "../../model/answer.ts";
+import { CxError, UsageError } from "../../model/errors.ts";
+import { formatKeypath, valueAt } from "../../model/keypath.ts";
+import type { Query } from "../../model/query.ts";
+import type { Event, Row } from "../../model/row.ts";
+import { adviceWhenEmpty, checkAttributes, checkLabels, SAMPLED } from "./advice.ts";
+import { type Buckets, fetchBuckets } from "./buckets.ts";
+import type { EventsApi } from "./events-api.ts";
+import { counts, type Grouping } from "./grouping.ts";
+import type { LocalEngine } from "./local.ts";
+import { type Plan, planCommands } from "./plan.ts";
+import { Scan } from "./scan.ts";
+import { native } from "./search-syntax.ts";
+import { signalOf } from "./sources.ts";
+
+const EVERYTHING = Number.POSITIVE_INFINITY;
+
+/** One query on Datadog, from its text to its rows. */
+export class Run {
+  readonly pipeline: Pipeline;
+  #engine: LocalEngine | undefined;
+
+  constructor(
+    readonly api: EventsApi,
+    readonly query: Query,
+    private readonly outcome: Outcome,
+  ) {
+    this.pipeline = parseQuery(query.syntax === "native" ? { ...query, text: "" } : query);
+    checkPipeline(this.pipeline);
+  }
+
+  /** Undefined when the query reads a reference table, of which Datadog can only list the rows. */
+  async plan(): Promise<Plan | undefined> {
+    const { query } = this;
+    const { source, commands } = this.pipeline;
+    const signal = signalOf(source, query);
+    const search = query.syntax !== "native" || native(query.text);
+    if (!signal && search !== true)
+      throw new UsageError("Datadog's search syntax is for logs and spans, not for tables");
+    if (!signal) return undefined;
+    const range = source?.time ? await (await this.#local()).rangeOf(source) : query.range;
+    return planCommands(commands, { signal, search, range }, query);
+  }
+
+  async *rows(): AsyncIterable<readonly Row[]> {
+    const { api, query, outcome } = this;
+    const plan = await this.plan();
+    if (!plan) return yield* this.#relay((await this.#local()).runWhole(this.pipeline));
+    outcome.searched = api.describe(plan.selection);
+    checkLabels(this.pipeline, plan.selection.signal, query, outcome);
+    if (query.strictFields) await checkAttributes(api, plan, query);
+
+    const buckets = plan.grouping && (await this.#buckets(plan.grouping, plan));
+    let matched = buckets?.count ?? 0;
+    if (plan.grouping && buckets) yield* this.#combine(buckets, plan.grouping, plan.rest.slice(1));
+    else {
+      const scan = new Scan(api, plan.selection, plan.scan);
+      yield* plan.rest.length > 0 ? this.#gather(scan, plan) : this.#stream(scan, plan);
+      matched = scan.fetched;
+    }
+    if (matched === 0) adviceWhenEmpty(plan, query, outcome);
+    else if (plan.grouping && plan.selection.signal.name === "spans" && !outcome.hasMore)
+      outcome.hint ??= SAMPLED;
+  }
+
+  /** Undefined when fetching the events gives a better answer. */
+  async #buckets(grouping: Grouping, { selection, scan }: Plan): Promise<Buckets | undefined> {
+    const { api, outcome } = this;
+    const decline = (reason: string): undefined =>
+      void api.service.runtime.debug(`${reason}; aggregating locally`);
+    let buckets: Buckets;
+    try {
+      buckets = await fetchBuckets(api, grouping, selection);
+    } catch (error) {
+      const needsFacet = [...grouping.keys, ...grouping.measures.map(({ of }) => of)].some(
+        (field) => field?.kind === "attribute",
+      );
+      if (error instanceof HttpError && error.status === 400 && (needsFacet || grouping.interval))
+        return decline(error.message);
+      throw error;
+    }
+    const { flaw, count } = buckets;
+    if (!flaw) return buckets;
+    if (flaw.kind === "unusable" || count <= scan.cap) return decline(flaw.reason);
+    const hint = `filter first, or group by less; --scan-limit ${count} would fetch the events and group them here`;
+    outcome.gaps.push(new CxError(flaw.reason, { hint }));
+    return buckets;
+  }
+
+  async *#combine(
+    { events }: Buckets,
+    { command, columns }: Grouping,
+    later: Command[],
+  ): AsyncIterable<readonly Row[]> {
+    if (!columns)
+      return yield* this.#relay(
+        (await this.#local()).run([command, ...later], [events], { text: undefined, strictFields: false }),
+      );
+    const cells = columns.map(({ keys: [key], measure: { name, aggregation } }) => [
+      key,
+      events.find(({ metadata }) => name in metadata)?.metadata[name] ?? (counts(aggregation) ? 0 : null),
+    ]);
+    yield [{ kind: "aggregate", userData: Object.fromEntries(cells) }];
+  }
+
+  async *#gather(scan: Scan, plan: Plan): AsyncIterable<readonly Row[]> {
+    const engine = await this.#local();
+    yield* this.#relay(engine.run(plan.rest, this.#pages(scan, plan, plan.take)));
+    if (scan.shortfall) this.outcome.gaps.push(scan.shortfall);
+  }
+
+  async *#stream(scan: Scan, plan: Plan): AsyncIterable<readonly Row[]> {
+    const { outcome } = this;
+    const { limit } = this.query;
+    let count = 0;
+    for await (const rows of this.#pages(scan, plan, Math.min(plan.take, limit + 1))) {
+      yield rows.slice(0, limit - count);
+      count += rows.length;
+    }
+    // With every row that was asked for in hand, events left unseen only mean that there may be more.
+    outcome.hasMore = count > limit || (count === limit && scan.shortfall !== undefined);
+    if (scan.shortfall && count < limit) outcome.gaps.push(scan.shortfall);
+  }
+
+  /** The first `wanted` rows that the per-event commands make of the scan. */
+  async *#pages(scan: Scan, plan: Plan, wanted: number): AsyncIterable<readonly Row[]> {
+    // A field is unknown only if every page lacks it.
+    let doubts: string[] | undefined;
+    let left = wanted;
+    if (left === 0) return;
+    for await (const events of scan) {
+      const commands = [...(this.#holdsLists(events, plan) ? plan.settled : []), ...plan.each];
+      let rows: readonly Row[] = events;
+      if (commands.length > 0 && events.length > 0) {
+        const strictFields = this.query.strictFields && doubts === undefined;
+        const answer = (await this.#local()).run(commands, [events], { limit: EVERYTHING, strictFields });
+        rows = await collect(answer);
+        doubts = answer.outcome.warnings.filter((warning) => doubts?.includes(warning) ?? true);
+      }
+      const kept = rows.slice(0, left);
+      left -= kept.length;
+      if (kept.length > 0) yield kept;
+      if (left === 0) break;
+    }
+    this.outcome.warnings.push(...(doubts ?? []));
+  }
+
+  /** Datadog matches a list by any of its elements and DataPrime does not, so such a page is filtered again. */
+  #holdsLists(events: Event[], { scalars }: Plan): boolean {
+    const { warnings } = this.outcome;
+    const values = (keys: (string | number)[]): unknown[] =>
+      events.map(({ userData }) => valueAt(userData, keys));
+    const found = scalars.filter(({ path }) => values(path.keys).some((value) => value instanceof Object));
+    for (const { path } of found) {
+      const warning = `${formatKeypath(path)} holds a list or an object in some events; test a list with arrayContains`;
+      if (!warnings.includes(warning)) warnings.push(warning);
+    }
+    return found.length > 0;
+  }
+
+  async *#relay({ batches, outcome }: Answer): AsyncIterable<readonly Row[]> {
+    yield* batches;
+    inherit(this.outcome, outcome);
+    this.outcome.hasMore = outcome.hasMore;
+  }
+
+  async #local(): Promise<LocalEngine> {
+    this.#engine ??= new (await import("./local.ts")).LocalEngine(this.api, this.query, this.outcome);
+    return this.#engine;
+  }
+}
