@@ -1,3 +1,5 @@
 import type { Declaration } from "../command.ts";
+import { databaseCommands } from "./databases.ts";
+import { streamCommands } from "./streams.ts";
 
-export const commands: Declaration[] = [];
+export const commands: Declaration[] = [...databaseCommands, ...streamCommands];
