@@ -23,24 +23,29 @@ function fromCanonical(text: string): Instant | undefined {
 
 /** Keeps the events in a range. Those with no time are kept only by an open range, and are otherwise counted. */
 export class TimeWindow {
-  #untimed = 0;
+  untimed = 0;
 
   constructor(private readonly range: TimeRange) {}
 
+  get bounded(): boolean {
+    return this.range.start !== undefined || this.range.end !== undefined;
+  }
+
+  admits(event: Event): boolean {
+    if (!this.bounded) return true;
+    const time = timeOfEvent(event);
+    if (time === undefined) this.untimed++;
+    return time !== undefined && time >= (this.range.start ?? time) && time <= (this.range.end ?? time);
+  }
+
   select(events: readonly Event[]): readonly Event[] {
-    const { start, end } = this.range;
-    if (start === undefined && end === undefined) return events;
-    return events.filter((event) => {
-      const time = timeOfEvent(event);
-      if (time === undefined) this.#untimed++;
-      return time !== undefined && time >= (start ?? time) && time <= (end ?? time);
-    });
+    return this.bounded ? events.filter((event) => this.admits(event)) : events;
   }
 
   /** `sawAll` is false when reading stopped at a limit. */
   report({ warnings }: Outcome, sawAll: boolean): void {
-    if (this.#untimed === 0) return;
-    const count = `${sawAll ? "" : "at least "}${plural(this.#untimed, "event")}`;
+    if (this.untimed === 0) return;
+    const count = `${sawAll ? "" : "at least "}${plural(this.untimed, "event")}`;
     const warning = `the time range left out ${count} with no time`;
     if (!warnings.includes(warning)) warnings.push(warning);
   }

@@ -30,6 +30,12 @@ export function logRecord(record: JsonObject, time?: string, severity?: Severity
   return { kind: "record", record, time, severity, origin: undefined };
 }
 
+/** A file's place among several: what goes before a log's number in its `logid`, and the name for `$m.file`. */
+export interface Among {
+  prefix: string;
+  name: string;
+}
+
 /** Which event of which file: `12`, or `3:12` with the file's name when there are several. */
 export interface Identity {
   logid: string;

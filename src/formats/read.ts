@@ -1,3 +1,4 @@
+import { detectEncoding } from "../model/encoding.ts";
 import { decodeStream } from "./decode.ts";
 import { detectFraming, type Framing, SAMPLE_SIZE } from "./detect.ts";
 import { readDocument } from "./json/document.ts";
@@ -12,6 +13,8 @@ export interface Detected {
   framing: Framing;
   /** The start of the file. */
   sample: string;
+  /** It is UTF-8 with newlines, so its bytes can be cut into lines before they are decoded. */
+  plainUtf8: boolean;
   /** All of it. */
   text: AsyncIterable<string>;
 }
@@ -22,15 +25,15 @@ export async function detect(
   reading: Reading,
   format?: InputFormat,
 ): Promise<Detected> {
-  const text = decodeStream(bytes, () =>
-    reading.warn("is not valid UTF-8; other bytes are read as Windows-1252"),
-  );
+  const raw = await peek(bytes, atLeast(4));
+  const text = decodeStream(raw.all, () => reading.guessedEncoding());
   const { head, ended, all } = await peek(text, atLeast(SAMPLE_SIZE + 1));
   const start = head.join("").slice(0, SAMPLE_SIZE);
   const endsLinesWithCr = !start.includes("\n") && /\r./.test(start);
   const sample = endsLinesWithCr ? start.replaceAll("\r", "\n") : start;
   const framing = detectFraming(reading.name, sample, ended, format);
-  return { framing, sample, text: endsLinesWithCr ? withNewlines(all) : all };
+  const plainUtf8 = !endsLinesWithCr && detectEncoding(Buffer.concat(raw.head)) === "utf-8";
+  return { framing, sample, plainUtf8, text: endsLinesWithCr ? withNewlines(all) : all };
 }
 
 async function* withNewlines(text: AsyncIterable<string>): AsyncIterable<string> {
@@ -47,7 +50,11 @@ export async function* readEntries(
   reading.mayHoldSpans = framing === "document" || (framing === "lines" && /^\s*\{/m.test(sample));
   if (framing === "document") yield* readDocument(text, reading);
   else if (framing === "csv") yield* (await import("./csv-log.ts")).readCsvLog(text, reading);
-  else yield* readLines(text, reading, { only: format, plainJson: framing === "jsonl" });
+  else yield* readLines(text, reading, lineOptions(framing, format));
+}
+
+export function lineOptions(framing: Framing, format: InputFormat | undefined): LineOptions {
+  return { only: format, plainJson: framing === "jsonl" };
 }
 
 async function* readLines(

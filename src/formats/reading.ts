@@ -23,6 +23,10 @@ export class Reading {
     this.seen.add(format);
   }
 
+  guessedEncoding(): void {
+    this.warn("is not valid UTF-8; other bytes are read as Windows-1252");
+  }
+
   warn(problem: string): void {
     this.warnings.add(`${this.name} ${problem}`);
   }

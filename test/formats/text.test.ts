@@ -18,7 +18,7 @@ describe("a line of text", () => {
       "Kafka",
       "[2026-02-07 10:15:42,318] TRACE [Controller 0]: ok (k.C)",
       { timestamp: AT, severity: "Verbose" },
-      { message: "[Controller 0]: ok (k.C)", level: "TRACE" },
+      { message: "[Controller 0]: ok", level: "TRACE", logger: "k.C" },
     ],
     [
       "Logback",

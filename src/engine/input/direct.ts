@@ -1,7 +1,9 @@
-import type { JsonObject } from "../../model/json.ts";
+import { type Among, logRecord, toEvent } from "../../formats/log-event.ts";
+import { isObject, type JsonObject } from "../../model/json.ts";
+import type { Row } from "../../model/row.ts";
 import type { Dataset, RelationRequest, Scan } from "../dataset.ts";
 import type { Session } from "../session.ts";
-import { jsonAt, jsonPointer, type Sql, sqlList, sqlString } from "../sql.ts";
+import { jsonPointer, type Sql, sqlList, sqlString } from "../sql.ts";
 import { type Convention, GIVE_UP, infer, LABELS, SEVERITY, TIME } from "./conventions-sql.ts";
 
 /** A file that DuckDB can read without help: Parquet, or JSON Lines whose start holds only plain records. */
@@ -11,20 +13,35 @@ export interface DirectFile {
   path: string;
   /** Its first records. They steer only the speed of the scan, never its result. */
   sample: readonly JsonObject[];
-  /** Set when there are several files: what goes before a record's number in its `logid`, and `$m.file`. */
-  among?: { prefix: string; name: string };
+  among?: Among;
 }
 
 /**
  * Logs that DuckDB reads itself, in parallel and parsing only what the query names. The scan is optimistic: it gives
  * the rows that the readers in `formats/` would give, or fails, and the caller then runs the query through those.
+ *
+ * The query may read keys of `$m` and `$l`, but neither write to them nor take them whole, and each row that it gives
+ * must go through `finishRow`.
  */
 export function directDataset(files: readonly DirectFile[]): Dataset {
   return { scan: async (session) => new DirectScan(files, session) };
 }
 
+// Inferring all of `$m` and `$l` takes SQL ten times as long as JavaScript, so the record travels in their place.
+const UNFINISHED = "cx record";
+
+export function finishRow(row: Row): Row {
+  const carried = row.kind === "event" ? row.metadata[UNFINISHED] : undefined;
+  const [identity, record] = Array.isArray(carried) ? carried : [];
+  if (!isObject(identity) || !isObject(record)) return row;
+  const file = typeof identity.file === "string" ? identity.file : undefined;
+  return { ...toEvent(logRecord(record), { logid: String(identity.logid), file }), userData: row.userData };
+}
+
 class DirectScan implements Scan {
   readonly kind = "event";
+  /** Numbering lines makes DuckDB read them on one thread. */
+  readonly positionIsCostly = true;
   /** The keypaths taken from every record, by the name of their column. */
   readonly #values = new Map<Sql, readonly string[]>();
   /** Columns computed from those. */
@@ -38,11 +55,6 @@ class DirectScan implements Scan {
     private readonly session: Session,
   ) {
     this.#sample = files.flatMap((file) => file.sample);
-  }
-
-  /** Numbering lines makes DuckDB read them on one thread. */
-  get positionIsCostly(): boolean {
-    return this.files.length > 1 || !this.#needsNumber;
   }
 
   key(name: string): Sql {
@@ -73,27 +85,22 @@ class DirectScan implements Scan {
   }
 
   metadata(): Sql {
-    const digits = `strftime(make_timestamp_ns(${this.#late(TIME)}), '%Y-%m-%dT%H:%M:%S.%n')`;
-    return objectWithoutNulls([
-      ["timestamp", `regexp_replace(${digits}, '\\.?(000)+$', '') || 'Z'`],
-      ["severity", this.#late(SEVERITY)],
-      ["logid", this.#logid()],
-      ["file", "file_name"],
-    ]);
+    const identity = `json_object('logid', ${this.#logid()}, 'file', file_name)`;
+    return `('{"${UNFINISHED}":[' || ${identity} || ',' || ${this.document()} || ']}')`;
   }
 
   labels(): Sql {
-    return objectWithoutNulls(Array.from(LABELS, ([name, convention]) => [name, this.#late(convention)]));
+    return "'{}'::JSON";
   }
 
   position(): Sql {
-    this.#requireOneFile();
+    requireOneFile(this.files);
     this.#needsNumber = true;
     return "ordinal";
   }
 
   async relation({ range: { start, end }, ordered }: RelationRequest): Promise<Sql> {
-    if (ordered) this.#requireOneFile();
+    if (ordered) requireOneFile(this.files);
     const bounds = [start !== undefined && `>= ${start}`, end !== undefined && `<= ${end}`].filter(Boolean);
     const inRange = bounds.map((bound) => `${this.timestamp()} ${bound}`).join(" AND ");
     for (const { path } of this.files) this.session.grant(path);
@@ -104,10 +111,6 @@ class DirectScan implements Scan {
     return inRange ? `SELECT * FROM (${rows}) WHERE coalesce(${inRange}, ${GIVE_UP})` : rows;
   }
 
-  #requireOneFile(): void {
-    if (this.files.length > 1) throw new Error("only the readers merge files by time");
-  }
-
   #value(keys: readonly string[]): Sql {
     const known = [...this.#values].find((entry) => jsonPointer(entry[1]) === jsonPointer(keys));
     const name = known?.[0] ?? `v${this.#values.size}`;
@@ -115,19 +118,13 @@ class DirectScan implements Scan {
     return name;
   }
 
-  /** A field that every row needs, so its usual places are taken in the one parse. */
+  /** The usual places of the field are taken in the same parse as the query's keys. */
   #column(name: string, convention: Convention): Sql {
     this.#inferred.set(
       name,
       infer(convention, this.document(), this.#sample, (keys) => this.#value(keys)),
     );
     return name;
-  }
-
-  /** A field that only the printed rows need. */
-  #late(convention: Convention): Sql {
-    const record = this.document();
-    return infer(convention, record, this.#sample, (keys) => jsonAt(record, keys));
   }
 
   #logid(): Sql {
@@ -205,7 +202,6 @@ function fitAsColumns(paths: readonly (readonly string[])[]): boolean {
   );
 }
 
-function objectWithoutNulls(entries: readonly (readonly [string, Sql])[]): Sql {
-  const pairs = entries.map(([key, value]) => `${sqlString(key)}, ${value}`);
-  return `json_merge_patch('{}', json_object(${pairs.join(", ")}))`;
+export function requireOneFile(files: readonly unknown[]): void {
+  if (files.length > 1) throw new Error("only a single reader merges files by time");
 }

@@ -23,8 +23,8 @@ const GRAMMARS: readonly Grammar[] = [
   { format: "syslog", parse: parseSyslog },
   { format: "log4j", parse: parseLog4j },
   { format: "log4j", parse: parseKlog },
-  { format: "access", parse: parseAccess },
   { format: "logfmt", parse: parseLogfmt },
+  { format: "access", parse: parseAccess },
 ];
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code starts with ESC
@@ -71,6 +71,11 @@ export class LineReader {
   flush(): Entry[] {
     this.#open = undefined;
     return this.push([]);
+  }
+
+  /** A container's line has been begun and not finished. */
+  get midLine(): boolean {
+    return this.#partials.size > 0;
   }
 
   end(): Entry[] {

@@ -31,6 +31,9 @@ const THREAD_AND_LOGGER = new RegExp(
   "y",
 );
 
+// Kafka's layout puts the logger last.
+const TRAILING_LOGGER = / \(((?:[a-z]\w*\.)+[A-Z][\w$]*)\)$/y;
+
 function at(pattern: RegExp, line: string, position: number): RegExpExecArray | null {
   pattern.lastIndex = position;
   return pattern.exec(line);
@@ -64,7 +67,12 @@ export function parseLog4j(line: string): LogRecord | undefined {
   }
   if (record.level !== undefined && record.logger === undefined)
     position += readSource(line, position, record);
-  record.message = line.slice(position);
+  const trailing =
+    record.logger === undefined && line.endsWith(")")
+      ? at(TRAILING_LOGGER, line, line.lastIndexOf(" ("))
+      : null;
+  if (trailing) record.logger = trailing[1] ?? "";
+  record.message = line.slice(position, trailing?.index);
   const written = stamp[1] ?? stamp[2] ?? "";
   const time = readTime(written);
   if (time === undefined) record.time = written;

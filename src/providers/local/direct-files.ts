@@ -2,7 +2,6 @@ import type { DirectFile } from "../../engine/input/direct.ts";
 import { parseRecord } from "../../formats/json/lenient.ts";
 import { MIB } from "../../formats/limits.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
-import { detect } from "../../formats/read.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { type JsonObject, stringifyJson } from "../../model/json.ts";
 import { placeAmong, report } from "./events.ts";
@@ -28,7 +27,7 @@ export async function directFiles(
   if (inputs.length > MAX_FILES || !(await areLarge(inputs))) return undefined;
   const samples: JsonObject[][] = [];
   for (const input of inputs) {
-    const sample = await sampleOf(input).catch(() => []);
+    const sample = await sampleOf(input);
     if (sample.length === 0) return undefined;
     samples.push(sample);
   }
@@ -60,16 +59,14 @@ async function startSize(pipe: Input): Promise<number> {
 
 /** The first records, or none if the start of the file holds anything else. */
 async function sampleOf(input: Input): Promise<JsonObject[]> {
-  const reading = input.newReading();
   if ((await input.packing()) === "parquet") {
-    for await (const entries of input.entries(reading)) {
+    for await (const entries of input.entries(input.newReading())) {
       return entries.slice(0, 100).flatMap((entry) => (entry.kind === "record" ? [entry.record] : []));
     }
     return [];
   }
-  const { framing, sample, text } = await detect(input.bytes(reading), reading, input.format);
-  await text[Symbol.asyncIterator]().return?.();
-  if (framing !== "jsonl") return [];
+  const { framing, sample = "", plainUtf8 } = await input.start();
+  if (framing !== "jsonl" || !plainUtf8) return [];
   const lines = sample
     .split("\n")
     .slice(0, -1)

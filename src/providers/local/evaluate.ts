@@ -1,6 +1,7 @@
-import { parseQuery } from "../../dataprime/parser.ts";
-import type { DatasetLookup } from "../../engine/dataset.ts";
-import { directDataset } from "../../engine/input/direct.ts";
+import { availableParallelism } from "node:os";
+import { QueryError } from "../../dataprime/query-error.ts";
+import type { Dataset } from "../../engine/dataset.ts";
+import { directDataset, finishRow } from "../../engine/input/direct.ts";
 import { streamDataset } from "../../engine/input/rows.ts";
 import { runQuery } from "../../engine/run.ts";
 import { inherit, type Outcome } from "../../model/answer.ts";
@@ -10,81 +11,88 @@ import type { Row } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { type Catalog, isSignal } from "./catalog.ts";
 import { directFiles } from "./direct-files.ts";
-import { describeInputs, readEvents, type Signal } from "./events.ts";
+import { describeInputs, progressOf, readEvents, type Signal } from "./events.ts";
 import { upTo } from "./limit.ts";
-import { isRowWise, splitLimit } from "./row-wise.ts";
+import { shapeOf } from "./query-shape.ts";
+import { splitFiles } from "./split-files.ts";
 import { runInWindows } from "./windows.ts";
 
 type Batches = AsyncIterable<readonly Row[]>;
 
-/** Runs a query on files: by DuckDB's own reading where that looks possible, and otherwise through the readers. */
+/** Each thread has a heap of its own, and together they must stay well under DuckDB's share of memory. */
+const MAX_THREADS = 4;
+
+/**
+ * Runs a query on files in the fastest way that works: DuckDB reads them itself, or several threads parse them, or
+ * one reader does. The first two give up at anything they cannot read exactly as the last would.
+ */
 export async function* evaluate(query: Query, catalog: Catalog, outcome: Outcome, runtime: Runtime): Batches {
   const inputs = await catalog.inputs();
-  const pipeline = parseQuery(query);
-  const { commands, limit } = splitLimit(pipeline);
-  const streams = !pipeline.source && !query.strictFields && commands.every(isRowWise);
-  const viaReaders = catalog.lookup((signal) =>
-    streamDataset("event", (request, own) => readEvents(inputs, { ...request, signal }, own, runtime)),
-  );
+  const shape = shapeOf(query);
+  const limit = Math.min(shape.limit, query.limit);
+  const streams = shape.streams && !query.strictFields;
+  const viaReader = (signal: Signal): Dataset =>
+    streamDataset("event", (request, own) => readEvents(inputs, { ...request, signal }, own, runtime));
 
-  async function* run(datasets: DatasetLookup): Batches {
+  async function* run(logs: Dataset): Batches {
+    const datasets = catalog.lookup((signal) => (signal === "logs" ? logs : viaReader(signal)));
     const answer = runQuery(query, datasets, runtime);
-    let failed = false;
-    try {
-      yield* answer.batches;
-    } catch (error) {
-      failed = true;
-      throw error;
-    } finally {
-      if (!failed) adopt(outcome, answer.outcome);
+    for await (const batch of answer.batches) yield batch.map(finishRow);
+    inherit(outcome, answer.outcome);
+    outcome.hasMore = answer.outcome.hasMore;
+  }
+
+  async function direct(): Promise<Batches | undefined> {
+    if (shape.handlesRoots) return undefined;
+    // A query that may stop early should not wait for a pipe or an archive to be copied to a file.
+    const files = await directFiles(inputs, { copy: !(streams && Number.isFinite(limit)) }, outcome);
+    if (!files) return undefined;
+    for (const [index, { format }] of files.entries()) {
+      runtime.debug(`${inputs[index]?.name}: detected ${format}; DuckDB reads it directly`);
     }
+    runtime.progress(`Querying ${describeInputs(inputs)}`);
+    return run(directDataset(files));
   }
 
-  /** A query that takes events one by one gets its first rows, and can stop, before the files are read to their end. */
-  async function* runOnReaders(): Batches {
-    const { source: signal, range } = query;
-    if (!streams || !isSignal(signal)) return yield* run(viaReaders);
-    const events = readEvents(inputs, { signal, range, ordered: true }, outcome, runtime);
-    const rows = runInWindows(query, events, catalog, outcome, runtime);
-    yield* upTo(Math.min(limit, query.limit), rows, limit <= query.limit ? { hasMore: false } : outcome);
+  async function split(): Promise<Batches | undefined> {
+    const files = streams ? undefined : await splitFiles(inputs);
+    if (!files) return undefined;
+    const { splitDataset } = await import("../../engine/input/split.ts");
+    const threads = Math.min(availableParallelism(), MAX_THREADS);
+    const unused = [splitDataset(files, { threads, onRead: progressOf(inputs, runtime) })];
+    // The engine takes a second look at the first rows when no more files can be granted.
+    return run({ scan: (...context) => (unused.pop() ?? viaReader("logs")).scan(...context) });
   }
 
-  // DuckDB needs a whole file, and a pipe or an archive would first have to be copied to one.
-  const mayStopEarly = streams && Math.min(limit, query.limit) < Number.POSITIVE_INFINITY;
-  const readsLogs = (pipeline.source?.dataset ?? query.source) === ("logs" satisfies Signal);
-  const files = readsLogs ? await directFiles(inputs, { copy: !mayStopEarly }, outcome) : undefined;
-  if (!files) return yield* runOnReaders();
-
-  for (const [index, { format }] of files.entries()) {
-    runtime.debug(`${inputs[index]?.name}: detected ${format}; DuckDB reads it directly`);
+  function sequential(): Batches {
+    const signal = shape.dataset;
+    if (!streams || !isSignal(signal)) return run(viaReader("logs"));
+    const events = readEvents(inputs, { signal, range: query.range, ordered: true }, outcome, runtime);
+    const rows = runInWindows({ query, shape, catalog, runtime }, events, outcome);
+    return upTo(limit, rows, shape.limit <= query.limit ? { hasMore: false } : outcome);
   }
-  runtime.progress(`Querying ${describeInputs(inputs)}`);
+
   let given = 0;
-  try {
-    for await (const batch of run(async (name) =>
-      name === "logs" ? directDataset(files) : viaReaders(name),
-    )) {
-      given += batch.length;
-      yield batch;
+  /** Every way gives the same rows in the same order, so the next goes on where one stopped. */
+  async function* onward(batches: Batches): Batches {
+    let seen = 0;
+    for await (const batch of batches) {
+      const fresh = batch.slice(Math.max(0, given - seen));
+      seen += batch.length;
+      given += fresh.length;
+      if (fresh.length > 0) yield fresh;
     }
-  } catch (error) {
-    runtime.signal.throwIfAborted();
-    runtime.debug(`starting again with cx's own readers: ${messageOf(error).split("\n")[0]}`);
-    yield* skip(given, runOnReaders());
   }
-}
 
-function adopt(outcome: Outcome, finished: Outcome): void {
-  inherit(outcome, finished);
-  outcome.hasMore = finished.hasMore;
-  outcome.hint ??= finished.hint;
-}
-
-/** Both ways of reading give the same rows in the same order, so a second run goes on where the first one stopped. */
-async function* skip(count: number, batches: Batches): Batches {
-  let left = count;
-  for await (const batch of batches) {
-    if (left < batch.length) yield batch.slice(left);
-    left = Math.max(0, left - batch.length);
+  for (const attempt of shape.dataset === "logs" ? [direct, split] : []) {
+    try {
+      const batches = await attempt();
+      if (batches) return yield* onward(batches);
+    } catch (error) {
+      runtime.signal.throwIfAborted();
+      if (error instanceof QueryError) throw error;
+      runtime.debug(`starting again in a slower way: ${messageOf(error).split("\n")[0]}`);
+    }
   }
+  yield* onward(sequential());
 }

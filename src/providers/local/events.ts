@@ -1,7 +1,7 @@
 import { BinaryFileError } from "../../formats/detect.ts";
 import { TimeWindow } from "../../formats/event-time.ts";
 import { MIB } from "../../formats/limits.ts";
-import { type Entry, toEvent } from "../../formats/log-event.ts";
+import { type Among, type Entry, toEvent } from "../../formats/log-event.ts";
 import type { Reading } from "../../formats/reading.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { groupDigits, plural } from "../../model/plural.ts";
@@ -22,10 +22,7 @@ export interface EventRequest {
 }
 
 /** What tells one file's events from another's, when there are several. */
-export function placeAmong(
-  inputs: readonly Input[],
-  input: Input,
-): { prefix: string; name: string } | undefined {
+export function placeAmong(inputs: readonly Input[], input: Input): Among | undefined {
   return inputs.length > 1 ? { prefix: `${inputs.indexOf(input) + 1}:`, name: input.name } : undefined;
 }
 
@@ -40,7 +37,7 @@ export class EventPicker {
 
   constructor(
     private readonly signal: Signal,
-    private readonly among: ReturnType<typeof placeAmong>,
+    private readonly among: Among | undefined,
   ) {}
 
   pick(entries: readonly Entry[]): Event[] {
@@ -111,7 +108,7 @@ export function report({ warnings, gaps }: Reading, outcome: Outcome): void {
     if (!outcome.gaps.some(({ message }) => message === gap.message)) outcome.gaps.push(gap);
 }
 
-function progressOf(inputs: readonly Input[], runtime: Runtime): (bytes: number) => void {
+export function progressOf(inputs: readonly Input[], runtime: Runtime): (bytes: number) => void {
   const total = inputs.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0);
   const subject = `Reading ${describeInputs(inputs)}`;
   let read = 0;

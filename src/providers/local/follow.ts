@@ -1,17 +1,14 @@
-import { parseQuery } from "../../dataprime/parser.ts";
-import { textOf } from "../../dataprime/syntax.ts";
-import { streamDataset } from "../../engine/input/rows.ts";
-import { runQuery } from "../../engine/run.ts";
 import { TimeWindow } from "../../formats/event-time.ts";
-import { collect, type Outcome } from "../../model/answer.ts";
+import type { Outcome } from "../../model/answer.ts";
 import { UsageError } from "../../model/errors.ts";
 import type { Query } from "../../model/query.ts";
 import type { Event, Row } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { type Catalog, isSignal } from "./catalog.ts";
 import { mergeByTime } from "./merge.ts";
-import { isRowWise } from "./row-wise.ts";
+import { shapeOf } from "./query-shape.ts";
 import { Watcher } from "./watcher.ts";
+import { runWindow } from "./windows.ts";
 
 /** The last matching events of some files, then each new one. */
 export async function* follow(
@@ -20,16 +17,13 @@ export async function* follow(
   outcome: Outcome,
   runtime: Runtime,
 ): AsyncIterable<readonly Row[]> {
-  const { source, commands } = parseQuery(query);
-  const signal = source?.dataset ?? query.source;
-  if (!isSignal(signal) || source?.time)
-    throw new UsageError("only logs and spans, with no time clause, can be followed");
-  const blocking = commands.find((command) => !isRowWise(command));
-  if (blocking) {
+  const shape = shapeOf(query);
+  const signal = shape.dataset;
+  if (!isSignal(signal) || !shape.streams || Number.isFinite(shape.limit)) {
     throw new UsageError(
-      `'${textOf(blocking.span)}' needs all the events, and a followed file has no last one`,
+      "a followed file has no last event, so the query can only filter and reshape events",
       {
-        hint: `run it with cx ${signal}`,
+        hint: "count, sort, join or limit with cx logs",
       },
     );
   }
@@ -37,12 +31,7 @@ export async function* follow(
 
   async function matching(events: readonly Event[]): Promise<readonly Row[]> {
     const inRange = window.select(events);
-    if (commands.length === 0) return inRange;
-    const datasets = catalog.lookup(() => streamDataset("event", () => [inRange]));
-    // A field that these few events lack may be in the next ones.
-    return collect(
-      runQuery({ ...query, limit: Number.POSITIVE_INFINITY, strictFields: false }, datasets, runtime),
-    );
+    return shape.isEmpty ? inRange : (await runWindow({ query, shape, catalog, runtime }, inRange)).rows;
   }
 
   const watcher = new Watcher(catalog, signal, runtime);

@@ -1,10 +1,11 @@
 import { open } from "node:fs/promises";
 import { resolve } from "node:path";
+import { BinaryFileError } from "../../formats/detect.ts";
 import { gunzip, isGzip } from "../../formats/gzip.ts";
 import { type Entry, logRecord } from "../../formats/log-event.ts";
 import type { InputFormat } from "../../formats/names.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
-import { readEntries } from "../../formats/read.ts";
+import { type Detected, detect, readEntries } from "../../formats/read.ts";
 import { Reading } from "../../formats/reading.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { toMillis } from "../../model/time.ts";
@@ -57,6 +58,19 @@ export class Input {
     for await (const chunk of (await this.packing()) === "gzip" ? gunzip(stored, reading) : stored) {
       this.runtime.signal.throwIfAborted();
       yield chunk;
+    }
+  }
+
+  /** What the start of a text file shows. A binary one has no framing. */
+  async start(): Promise<Partial<Omit<Detected, "text">>> {
+    const reading = this.newReading();
+    try {
+      const { text, ...start } = await detect(this.bytes(reading), reading, this.format);
+      await text[Symbol.asyncIterator]().return?.();
+      return start;
+    } catch (error) {
+      if (error instanceof BinaryFileError) return {};
+      throw error;
     }
   }
 

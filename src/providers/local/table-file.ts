@@ -1,8 +1,7 @@
 import type { Dataset } from "../../engine/dataset.ts";
 import { streamDataset } from "../../engine/input/rows.ts";
-import { parseCsv } from "../../formats/csv.ts";
+import { readCsv } from "../../formats/csv.ts";
 import { csvRecords } from "../../formats/csv-log.ts";
-import { detect } from "../../formats/read.ts";
 import type { Reading } from "../../formats/reading.ts";
 import type { Json } from "../../model/json.ts";
 import { report } from "./events.ts";
@@ -23,12 +22,11 @@ export function tableDataset(input: Input): Dataset {
 
 async function* rowsOf(input: Input, reading: Reading): AsyncIterable<Json[]> {
   if ((await input.packing()) !== "parquet") {
-    const { sample, framing, text } = await detect(input.bytes(reading), reading, input.format);
+    const { sample = "", framing } = await input.start();
     if (framing === "csv" || (framing === "lines" && !sample.trimStart().startsWith("{"))) {
-      yield* csvRecords(await parseCsv(text, input.name), reading);
-      return;
+      const table = await readCsv(input.bytes(reading), input.name, () => reading.guessedEncoding());
+      return yield* csvRecords(table, reading);
     }
-    await text[Symbol.asyncIterator]().return?.();
   }
   for await (const entries of input.entries(reading)) {
     yield entries.map((entry) => (entry.kind === "record" ? entry.record : entry.userData));

@@ -1,6 +1,5 @@
-import { BinaryFileError } from "../../formats/detect.ts";
 import { MIB } from "../../formats/limits.ts";
-import { detect } from "../../formats/read.ts";
+import type { Entry } from "../../formats/log-event.ts";
 import { UsageError } from "../../model/errors.ts";
 import type { Event } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
@@ -139,7 +138,7 @@ export class Watcher {
   }
 }
 
-function pick({ picker, numbered }: Followed, entries: Parameters<EventPicker["pick"]>[0]): Event[] {
+function pick({ picker, numbered }: Followed, entries: readonly Entry[]): Event[] {
   const events = picker.pick(entries);
   if (!numbered && entries.every(({ kind }) => kind === "record"))
     for (const event of events) delete event.metadata.logid;
@@ -148,13 +147,6 @@ function pick({ picker, numbered }: Followed, entries: Parameters<EventPicker["p
 
 async function growsByLines(input: Input): Promise<boolean> {
   if ((await input.packing()) !== "plain") return false;
-  const reading = input.newReading();
-  try {
-    const { framing, text } = await detect(input.bytes(reading), reading, input.format);
-    await text[Symbol.asyncIterator]().return?.();
-    return framing === "lines" || framing === "jsonl";
-  } catch (error) {
-    if (error instanceof BinaryFileError) return false;
-    throw error;
-  }
+  const { framing } = await input.start();
+  return framing === "lines" || framing === "jsonl";
 }

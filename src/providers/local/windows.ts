@@ -1,63 +1,77 @@
-import { type RowSource, streamDataset } from "../../engine/input/rows.ts";
+import { POSITION_KEY, streamDataset } from "../../engine/input/rows.ts";
 import { runQuery } from "../../engine/run.ts";
-import type { Outcome } from "../../model/answer.ts";
+import { collect, type Outcome } from "../../model/answer.ts";
+import { getKey } from "../../model/json.ts";
+import { formatKeypath } from "../../model/keypath.ts";
 import type { Query } from "../../model/query.ts";
 import type { Event, Row } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { Catalog } from "./catalog.ts";
+import type { QueryShape } from "./query-shape.ts";
 
-/** Each window costs a DuckDB session, so they grow for as long as the query wants more. */
-const FIRST_WINDOW = 20_000;
-const LARGEST_WINDOW = 160_000;
+/** A query that streams, with what it needs to run. */
+export interface StreamingQuery {
+  query: Query;
+  shape: QueryShape;
+  catalog: Catalog;
+  runtime: Runtime;
+}
 
-/** Runs a row-wise query on one stretch of the events after another. They are already in the query's range. */
+/** Each window costs a DuckDB session, and is held in memory while it runs. */
+const WINDOW_SIZE = 20_000;
+
+/** The query's rows for these events, which are already in its range. */
+export async function runWindow(
+  { query, shape, catalog, runtime }: StreamingQuery,
+  events: readonly Event[],
+): Promise<{ rows: Row[]; outcome: Outcome }> {
+  const datasets = catalog.lookup(() => streamDataset("event", () => [events]));
+  // Asking a filter only for positions saves carrying every event into DuckDB and out again.
+  const positions = `distinct ${formatKeypath({ root: "$m", keys: [POSITION_KEY] })}:number as position`;
+  const stages = shape.onlyFilters ? [...query.stages, positions] : query.stages;
+  const answer = runQuery(
+    { ...query, stages, limit: Number.POSITIVE_INFINITY, strictFields: false },
+    datasets,
+    runtime,
+  );
+  const rows = await collect(answer);
+  if (!shape.onlyFilters) return { rows, outcome: answer.outcome };
+  const kept = new Set(rows.map((row) => getKey(row.userData, "position")));
+  return { rows: events.filter((_, position) => kept.has(position)), outcome: answer.outcome };
+}
+
+/** Runs the query on one window of the events after another, so that it can stop early and its memory stays flat. */
 export async function* runInWindows(
-  query: Query,
+  streaming: StreamingQuery,
   events: AsyncIterable<readonly Event[]>,
-  catalog: Catalog,
   outcome: Outcome,
-  runtime: Runtime,
 ): AsyncIterable<readonly Row[]> {
-  const source = events[Symbol.asyncIterator]();
-  let size = FIRST_WINDOW;
-  let taken = 0;
-  let more = true;
   let warnings: string[] | undefined;
-
-  /** The engine scans a second time to suggest a field's name. That gets the start again, and takes no new events. */
-  function nextWindow(): RowSource {
-    let start: readonly Event[] | undefined;
-    return async function* () {
-      if (start) return yield start;
-      while (taken < size) {
-        const next = await source.next();
-        if (next.done) return;
-        if (taken === 0) start = next.value;
-        taken += next.value.length;
-        yield next.value;
-      }
-      more = true;
-    };
-  }
-
+  // What follows a semicolon is a guess from one window alone.
+  const gist = (warning: string): string | undefined => warning.split(";")[0];
   try {
-    for (; more; size = Math.min(size * 2, LARGEST_WINDOW)) {
-      [more, taken] = [false, 0];
-      const datasets = catalog.lookup(() => streamDataset("event", nextWindow()));
-      const answer = runQuery({ ...query, limit: query.limit + 1 }, datasets, runtime);
-      try {
-        yield* answer.batches;
-      } finally {
-        // A field is unknown only if no window had it. What follows a semicolon is a guess from that window alone.
-        const own = answer.outcome.warnings;
-        const gist = (warning: string): string | undefined => warning.split(";")[0];
-        if (taken > 0 || !warnings)
-          warnings = warnings?.filter((warning) => own.map(gist).includes(gist(warning))) ?? own;
-        if (outcome.gaps.length === 0) outcome.gaps.push(...answer.outcome.gaps);
-      }
+    for await (const window of windowsOf(events)) {
+      const { rows, outcome: own } = await runWindow(streaming, window);
+      // A field is unknown only if no window had it.
+      warnings =
+        warnings?.filter((warning) => own.warnings.map(gist).includes(gist(warning))) ?? own.warnings;
+      if (outcome.gaps.length === 0) outcome.gaps.push(...own.gaps);
+      yield rows;
     }
   } finally {
-    await source.return?.();
     outcome.warnings.push(...(warnings ?? []));
   }
+}
+
+/** At least one, so that a query on no events is still checked. */
+async function* windowsOf(events: AsyncIterable<readonly Event[]>): AsyncIterable<Event[]> {
+  let window: Event[] = [];
+  for await (const batch of events) {
+    if (window.length >= WINDOW_SIZE && batch.length > 0) {
+      yield window;
+      window = [];
+    }
+    for (const event of batch) window.push(event);
+  }
+  yield window;
 }

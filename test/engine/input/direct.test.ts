@@ -23,14 +23,7 @@ async function partsOf(dataset: Dataset) {
       scan.severity(),
       ...Object.keys(LABEL_PLACES).map((name) => scan.label(name.toUpperCase())),
     ];
-    const json = [
-      scan.metadata(),
-      scan.labels(),
-      scan.document(),
-      scan.metadataKey("logid"),
-      scan.key("level"),
-      scan.key("Level"),
-    ];
+    const json = [scan.document(), scan.metadataKey("logid"), scan.key("level"), scan.key("Level")];
     const relation = await scan.relation({ range: {}, ordered: true });
     const rows = await session.run(`SELECT ${[...plain, ...json].join(", ")} FROM (${relation})`);
     return rows.map((row) =>

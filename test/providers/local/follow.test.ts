@@ -61,7 +61,7 @@ describe("following", () => {
 
   it("refuses an aggregate, and a file that does not grow by lines", async () => {
     const root = folder({ "app.log": "", "dump.json": "[{}]" });
-    await expect(follow([root], "count").done).rejects.toThrow("'count' needs all the events");
+    await expect(follow([root], "count").done).rejects.toThrow("can only filter and reshape");
     await expect(follow([join(root, "dump.json")]).done).rejects.toThrow("cannot be followed");
   });
 });

@@ -1,0 +1,103 @@
+import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
+import { Decoder } from "../../formats/decode.ts";
+import { TimeWindow } from "../../formats/event-time.ts";
+import { LineSplitter } from "../../formats/lines.ts";
+import { type Entry, toEvent } from "../../formats/log-event.ts";
+import { Reading, type Seen } from "../../formats/reading.ts";
+import { type LineOptions, LineReader } from "../../formats/text/line-reader.ts";
+import type { Row } from "../../model/row.ts";
+import type { TimeRange } from "../../model/time.ts";
+import { cellOf, jsonText, type Part } from "./parts.ts";
+
+/** Bytes of a file of log lines. They start with the first line of an event. */
+export interface Stretch {
+  path: string;
+  name: string;
+  written: Date;
+  options: LineOptions;
+  start: number;
+  end: number;
+}
+
+/** What is taken from every stretch. */
+export interface Extraction {
+  parts: readonly Part[];
+  range: TimeRange;
+}
+
+export interface Extracted {
+  /** Logs in the stretch, in the range or not. */
+  count: number;
+  untimed: number;
+  seen: Seen[];
+  warnings: string[];
+}
+
+const CHUNK_SIZE = 64 * 1024;
+
+/**
+ * Writes a line to `output`, which must exist, for each log in the range: its number within the stretch, then its parts,
+ * between tabs. `pause` is awaited between chunks. Throws if the stretch cannot be read apart from the rest of its file.
+ */
+export async function extract(
+  stretch: Stretch,
+  { parts, range }: Extraction,
+  output: string,
+  pause?: () => Promise<void>,
+): Promise<Extracted> {
+  const { name, written, options } = stretch;
+  const reading = new Reading(name, written);
+  const decoder = new Decoder(() => reading.guessedEncoding());
+  const splitter = new LineSplitter(name);
+  const reader = new LineReader(reading, options);
+  const window = new TimeWindow(range);
+  const infers = window.bounded || parts.some(({ of }) => of !== "key" && of !== "document");
+  let count = 0;
+
+  function linesOf(entries: readonly Entry[]): string {
+    let text = "";
+    for (const entry of entries) {
+      if (entry.kind === "event") throw new Error(`${name} holds more than plain logs`);
+      count++;
+      const row: Row = infers ? toEvent(entry, { logid: "" }) : { kind: "aggregate", userData: entry.record };
+      if (row.kind === "event" && !window.admits(row)) continue;
+      text += count;
+      for (const part of parts) {
+        const cell = cellOf(part, row, 0);
+        // A label is the one cell that could hold a tab.
+        text += `\t${(part.of === "label" ? jsonText(cell) : cell) ?? ""}`;
+      }
+      text += "\n";
+    }
+    return text;
+  }
+
+  const file = openSync(output, "r+");
+  try {
+    for (const chunk of chunksOf(stretch)) {
+      writeFileSync(file, linesOf(reader.push(splitter.push(decoder.push(chunk)))));
+      await pause?.();
+    }
+    const last = reader.push([...splitter.push(decoder.end()), ...splitter.end()]);
+    if (reader.midLine) throw new Error(`a line of ${name} goes on past byte ${stretch.end}`);
+    writeFileSync(file, linesOf([...last, ...reader.end()]));
+  } finally {
+    closeSync(file);
+  }
+  return { count, untimed: window.untimed, seen: [...reading.seen], warnings: [...reading.warnings] };
+}
+
+function* chunksOf({ path, start, end }: Stretch): Iterable<Uint8Array> {
+  const file = openSync(path, "r");
+  try {
+    for (let position = start; position < end; ) {
+      const chunk = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, end - position));
+      const size = readSync(file, chunk, 0, chunk.length, position);
+      if (size === 0) return;
+      position += size;
+      yield chunk.subarray(0, size);
+    }
+  } finally {
+    closeSync(file);
+  }
+}
