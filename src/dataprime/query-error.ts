@@ -33,5 +33,5 @@ function underline(before: string[], { text, start, end }: Span): string {
   const tail = rest.length > CONTEXT ? [...rest.slice(0, CONTEXT), "…"] : rest;
   const width = Math.max(1, Math.min([...text.slice(start, end)].length, tail.length));
   const shown = [...lead, ...tail].join("").replace(/\p{Cc}/gu, " ");
-  return `${shown}\n${" ".repeat(lead.length)}${"^".repeat(width)}`;
+  return `  ${shown}\n  ${" ".repeat(lead.length)}${"^".repeat(width)}`;
 }

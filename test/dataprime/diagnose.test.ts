@@ -84,6 +84,6 @@ test.each([
 test("shows the line of a fault with the fault underlined", () => {
   expect(diagnose("source logs\n|\tfilter path.startswith('/é')\n| count")).toMatchObject({
     message: "unknown function 'startswith' (line 2, column 15)",
-    excerpt: "| filter path.startswith('/é')\n              ^^^^^^^^^^",
+    excerpt: "  | filter path.startswith('/é')\n                ^^^^^^^^^^",
   });
 });

@@ -8,7 +8,7 @@ describe("cx dataprime check", () => {
   });
 
   test("exits 2 with the place of a fault and a suggestion", async () => {
-    const cwd = folder({ "query.dp": "\nsource logs\n| filter path.startswith('/api')\n" });
+    const cwd = folder({ "query.dp": "# slow requests\nsource logs\n| filter path.startswith('/api')\n" });
     const run = await cx(["dataprime", "check", "--query-file", "query.dp"], { cwd });
     expect([run.code, run.stdout]).toEqual([2, ""]);
     expect(run.stderr.split("\n")).toEqual([

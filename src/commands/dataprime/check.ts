@@ -2,7 +2,7 @@ import { newOutcome } from "../../model/answer.ts";
 import { UsageError } from "../../model/errors.ts";
 import { document } from "../../model/result.ts";
 import { defineCommand } from "../command.ts";
-import { readInput } from "../input.ts";
+import { queryText } from "../query/scope.ts";
 
 export const check = defineCommand({
   path: ["dataprime", "check"],
@@ -25,11 +25,8 @@ export const check = defineCommand({
     "cx dataprime check --query-file errors.dp",
   ],
   async run({ query, queryFile, syntax }, context) {
-    if (query !== undefined && queryFile !== undefined)
-      throw new UsageError("give the query or --query-file, not both");
-    const path = query === "-" ? "-" : queryFile;
-    const text = path === undefined ? query : await readInput(path, 1, context);
-    if (!text?.trim())
+    const text = await queryText({ query, queryFile }, context);
+    if (!text.trim())
       throw new UsageError("there is no query to check", {
         hint: "give it as an argument or with --query-file",
       });
