@@ -1,5 +1,5 @@
 import { objectOr, objectsIn } from "../../formats/json/shapes.ts";
-import { compact, type Json, type JsonObject, setKey, stringifyJson } from "../../model/json.ts";
+import { compact, getKey, type Json, type JsonObject, setKey, stringifyJson } from "../../model/json.ts";
 import type { Keypath } from "../../model/keypath.ts";
 import { groupDigits } from "../../model/plural.ts";
 import type { Event } from "../../model/row.ts";
@@ -111,9 +111,8 @@ async function receive(api: EventsApi, { selection, measures, body }: BucketRequ
   const cursors = new Set<string>();
   for (let page: JsonObject = {}; ; ) {
     const { data, cursor } = await api.post("aggregate_request", selection, { ...body, ...page });
-    const listed = Array.isArray(data)
-      ? objectsIn(data).map(({ attributes }) => objectOr(attributes))
-      : objectsIn(objectOr(data).buckets);
+    const items = api.listIn(getKey(data, "buckets") ?? data);
+    const listed = items.map((item) => objectOr(item.attributes ?? item));
     if (cursor !== undefined && cursors.has(cursor)) return buckets;
     for (const bucket of listed) buckets.push(readBucket(bucket, measures));
     // Without groups there is one bucket, and span buckets have no pages.

@@ -2,7 +2,14 @@ import { objectOr, objectsIn, textOr } from "../../formats/json/shapes.ts";
 import { MAX_WAIT_SECONDS, requestedWait, sleep } from "../../http/retry.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { CxError, UsageError } from "../../model/errors.ts";
-import { compact, isObject, type Json, type JsonObject, tryParseJson } from "../../model/json.ts";
+import {
+  compact,
+  isObject,
+  type Json,
+  type JsonObject,
+  stringifyJson,
+  tryParseJson,
+} from "../../model/json.ts";
 import type { Tier } from "../../model/query.ts";
 import { describeRange, formatMillis, MILLISECOND, toMillis } from "../../model/time.ts";
 import { type Service, unexpectedReply } from "../service.ts";
@@ -80,6 +87,12 @@ export class EventsApi {
     const meta = objectOr(reply.meta);
     this.#note(meta);
     return { data: reply.data, cursor: textOr(objectOr(meta.page).after) || undefined };
+  }
+
+  /** The items of what must be a list, if it is there at all. */
+  listIn(data: Json | undefined): JsonObject[] {
+    if (Array.isArray(data) || data === undefined || data === null) return objectsIn(data);
+    throw unexpectedReply(this.service.target, stringifyJson(data));
   }
 
   #tierOf({ signal }: Selection): Tier | undefined {

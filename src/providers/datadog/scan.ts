@@ -1,9 +1,8 @@
-import { objectOr, objectsIn } from "../../formats/json/shapes.ts";
+import { objectOr } from "../../formats/json/shapes.ts";
 import { CxError } from "../../model/errors.ts";
-import { compact, stringifyJson } from "../../model/json.ts";
+import { compact } from "../../model/json.ts";
 import { groupDigits, plural } from "../../model/plural.ts";
 import type { Event } from "../../model/row.ts";
-import { unexpectedReply } from "../service.ts";
 import type { EventsApi } from "./events-api.ts";
 import type { Selection } from "./selection.ts";
 
@@ -65,12 +64,10 @@ export class Scan implements AsyncIterable<Event[]> {
     after: string | undefined,
   ): Promise<{ events: Event[]; cursor: string | undefined }> {
     const body = { sort: sortOf(this.options.oldestFirst), page: compact({ limit, cursor: after }) };
-    const { data = null, cursor } = await this.api.post("search_request", this.selection, body);
-    if (data !== null && !Array.isArray(data))
-      throw unexpectedReply(this.api.service.target, stringifyJson(data));
-    const events = objectsIn(data).map(({ id, attributes }) =>
-      this.selection.signal.toEvent(id, objectOr(attributes)),
-    );
+    const { data, cursor } = await this.api.post("search_request", this.selection, body);
+    const events = this.api
+      .listIn(data)
+      .map(({ id, attributes }) => this.selection.signal.toEvent(id, objectOr(attributes)));
     return { events, cursor };
   }
 
