@@ -91,8 +91,8 @@ export class EventsApi {
 
   /** The items of what must be a list, if it is there at all. */
   listIn(data: Json | undefined): JsonObject[] {
-    if (Array.isArray(data) || data === undefined || data === null) return objectsIn(data);
-    throw unexpectedReply(this.service.target, stringifyJson(data));
+    if (Array.isArray(data) || Object.keys(data ?? {}).length === 0) return objectsIn(data);
+    throw unexpectedReply(this.service.target, stringifyJson(data ?? null));
   }
 
   #tierOf({ signal }: Selection): Tier | undefined {
