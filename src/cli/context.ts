@@ -1,4 +1,6 @@
+import { devNull } from "node:os";
 import type { Globals } from "../commands/arguments.ts";
+import type { Command } from "../commands/command.ts";
 import type { Context, Prompts } from "../commands/context.ts";
 import { loadSettings } from "../config/settings.ts";
 import { resolveTargets, selectProfiles, type Target } from "../config/target.ts";
@@ -13,6 +15,7 @@ import type { System } from "./system.ts";
 import { VERSION } from "./version.ts";
 
 export interface Invocation {
+  command: Command;
   globals: Globals;
   /** The value of `--redact`; undefined for a command that has no such flag. */
   redact: boolean | undefined;
@@ -22,7 +25,7 @@ export interface Invocation {
 const DEFAULT_TIMEOUT_SECONDS = 300;
 
 export function createContext(
-  { globals, redact, audience }: Invocation,
+  { command, globals, redact, audience }: Invocation,
   system: System,
   terminal: Terminal,
 ): Context {
@@ -42,7 +45,12 @@ export function createContext(
     get prompts() {
       return audience.canPrompt() ? lazyPrompts(system, terminal) : undefined;
     },
-    settings: once(() => loadSettings(env)),
+    settings: once(() =>
+      loadSettings(env).catch((error: unknown) => {
+        if (!command.survivesBrokenConfig) throw error;
+        return loadSettings({ CX_HOME: devNull });
+      }),
+    ),
     profiles: once(async () => selectProfiles(globals, await context.settings(), env)),
     targets: once(async () => {
       const targets = resolveTargets(globals, await context.profiles(), env);

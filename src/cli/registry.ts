@@ -22,7 +22,9 @@ export const AREAS: readonly Area[] = [
     load: async () => (await import("../commands/profiles/index.ts")).commands,
   },
   { words: ["completions"], load: async () => (await import("./completions/index.ts")).commands },
+  { words: ["skills"], load: async () => (await import("./skills/index.ts")).commands },
   { words: ["schema"], load: async () => [(await import("./schema.ts")).schema] },
+  { words: ["doctor"], load: async () => [(await import("../commands/doctor/index.ts")).doctor] },
   { words: ["cleanup"], load: async () => [(await import("../commands/cleanup.ts")).cleanup] },
   { load: async () => (await import("../commands/manage/index.ts")).commands },
 ];

@@ -5,6 +5,7 @@ import { prettyJson } from "../output/json.ts";
 import { render } from "../output/render.ts";
 import { ClosedPipe, Terminal } from "../output/terminal.ts";
 import { audienceOf } from "./audience.ts";
+import { withCompletionHook } from "./completions/hook.ts";
 import { createContext } from "./context.ts";
 import { EXIT, exitCodeOf } from "./exit-codes.ts";
 import { runGuarded } from "./guard.ts";
@@ -15,7 +16,14 @@ import type { System } from "./system.ts";
 import { listed, type Node, nameOf } from "./tree.ts";
 import { VERSION } from "./version.ts";
 
-const SECRET_VARIABLES = ["CX_API_KEY", "CX_PASSWORD", "DD_API_KEY", "DD_APP_KEY", "DD_ACCESS_TOKEN"];
+const SECRET_VARIABLES = [
+  "CX_API_KEY",
+  "CX_PASSWORD",
+  "IBMCLOUD_API_KEY",
+  "DD_API_KEY",
+  "DD_APP_KEY",
+  "DD_ACCESS_TOKEN",
+];
 
 /** One invocation, from its words to its exit code. */
 export async function run(words: readonly string[], system: System): Promise<number> {
@@ -23,7 +31,7 @@ export async function run(words: readonly string[], system: System): Promise<num
   system.onExit(() => terminal.stopProgress());
   for (const name of SECRET_VARIABLES) terminal.conceal(system.env[name]?.trim() ?? "");
   try {
-    return await dispatch(words, system, terminal);
+    return await dispatch(withCompletionHook(words, system.env), system, terminal);
   } catch (error) {
     if (error instanceof ClosedPipe) return EXIT.done.code;
     report(error, terminal);
@@ -55,7 +63,7 @@ async function dispatch(words: readonly string[], system: System, terminal: Term
   terminal.conceal(globals.apiKey?.trim() ?? "");
 
   const redact = typeof args.redact === "boolean" ? args.redact : undefined;
-  const context = createContext({ globals, redact, audience }, system, terminal);
+  const context = createContext({ command, globals, redact, audience }, system, terminal);
   const options = await outputOptions(context);
   try {
     const { gaps, verdict } = await render(

@@ -36,6 +36,8 @@ export interface Command<A extends Arguments = Arguments, V = AnyValues> {
   risky?: boolean | ((args: V) => boolean);
   /** For a `write` command that only reads when given these arguments. */
   onlyReads?(args: V): boolean;
+  /** It reports on `config.toml` itself, so a broken one gives it the defaults instead of stopping it. */
+  survivesBrokenConfig?: boolean;
   args: A;
   examples: readonly string[];
   /** Returns data and prints nothing. Anything but a `read` returns a `Change`. */

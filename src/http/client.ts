@@ -66,7 +66,7 @@ export class HttpClient {
     try {
       const { status, headers } = response;
       if (status >= 200 && status < 300) yield* read(response);
-      else if (status < 400 && headers.location)
+      else if (status < 400 && headers.location && request.redirects !== false)
         yield* this.follow(redirected(request, response, hops), read, hops + 1);
       else throw new HttpError(await readReply(response));
     } finally {

@@ -12,6 +12,8 @@ export interface HttpRequest {
   body?: string | Uint8Array;
   /** Only a read is retried. The method does not tell: queries are POSTs, and some GETs have effects. */
   effect: "read" | "write";
+  /** False makes a redirect an `HttpError` like any other status. */
+  redirects?: boolean;
 }
 
 export interface HttpResponse {

@@ -17,5 +17,7 @@ export const querying: Capability<QueryProvider> = {
   noun: "logs or spans",
   providers: {
     coralogix: async (service) => (await import("./coralogix/query.ts")).coralogixQuery(service),
+    ibm: async (service) => (await import("./ibm/query.ts")).ibmQuery(service),
+    datadog: async (service) => (await import("./datadog/query.ts")).datadogQuery(service),
   },
 };

@@ -1,5 +1,6 @@
 import { type Credential, credentialFor } from "../auth/credential.ts";
 import type { Target } from "../config/target.ts";
+import { refuseClearText } from "../http/clear-text.ts";
 import { type HttpClient, only, type Reader, wholeReply } from "../http/client.ts";
 import { HttpError, wordsOf } from "../http/failures.ts";
 import type { Headers, HttpRequest, Reply } from "../http/message.ts";
@@ -97,14 +98,6 @@ export class Service {
   }
 }
 
-export function refuseClearText(address: string, allowed: boolean): void {
-  const { protocol, hostname } = new URL(address);
-  if (protocol === "https:" || allowed || /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/.test(hostname)) return;
-  throw new UsageError(`refusing to send a credential to ${hostname} over plain http`, {
-    hint: "use https://, or set allow_http = true in the profile",
-  });
-}
-
 export function unexpectedReply({ baseUrl, provider }: Target, text: string): CxError {
   return new CxError(
     `the reply from ${baseUrl} is not what ${provider} sends: ${wordsOf(text).slice(0, 200) || "it is empty"}`,
@@ -120,3 +113,4 @@ export function segment(text: string): string {
   if (/^\s*$|^\.\.?$/.test(text)) throw new UsageError(`'${text}' cannot be an id`);
   return encodeURIComponent(text);
 }
+export { refuseClearText };

@@ -33,7 +33,7 @@ export const SOURCE_ARGUMENTS = {
   scanLimit: {
     type: "integer",
     min: 1,
-    help: "Datadog: the most events to fetch for the part of a query that runs locally",
+    help: "Datadog: the most events to fetch for the part of a query that runs locally (default: 10,000)",
   },
   redact: { type: "boolean", help: "Mask secrets and personal data" },
 } as const satisfies Arguments;

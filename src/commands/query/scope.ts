@@ -97,7 +97,8 @@ export async function openFiles(
   const repeated = tables.find(([name], index) => tables.findIndex(([other]) => other === name) < index);
   if (repeated) throw new UsageError(`--table names '${repeated[0]}' twice`);
   const { localQuery } = await import("../../providers/local/query.ts");
-  const storedTable = async (_name: string): Promise<string | undefined> => undefined;
+  const storedTable = async (name: string): Promise<string | undefined> =>
+    (await import("../../providers/local/table-folder.ts")).storedTablePath(name, context.env);
   return localQuery(
     { paths: file, format: inputFormat, tables: Object.fromEntries(tables), storedTable },
     context,
