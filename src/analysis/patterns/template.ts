@@ -17,7 +17,7 @@ const VALUE = new RegExp(
   [
     String.raw`^[\da-f]{8,}$`,
     String.raw`[/\\].*[/\\]`,
-    String.raw`.@.`,
+    ".@.",
     String.raw`\.(?:com|net|org|edu|gov|info|local|internal|[a-z]{2})$`,
     VARIABLE,
   ].join("|"),
@@ -37,7 +37,7 @@ const SURROUNDINGS = new RegExp(
     String.raw`\b(?:${DAY},? )?${MONTH} ${V}`,
     String.raw`\b${DAY},? ${V}`,
     String.raw`${V} (?:${UNIT}|${ZONE}|${MONTH})\b(?![=:])`,
-    String.raw`(?<= )[<>]${V}(?=[ ,]|$)`,
+    `(?<= )[<>]${V}(?=[ ,]|$)`,
     // The groups of an IPv6 or MAC address that happen to hold no digit.
     String.raw`(?<![^ =[(])(?:[\da-f]{2,4}::?){2,}${V}|${V}(?::[\da-f]{2,4}\b)+|${V}(?::[A-F\d]{2}\b)+`,
   ].join("|"),

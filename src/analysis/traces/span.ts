@@ -1,0 +1,84 @@
+import { getKey, isObject, type Json, toText } from "../../model/json.ts";
+import { valueAt } from "../../model/keypath.ts";
+import { durationOf, type Event, serviceOf, timeOf } from "../../model/row.ts";
+import { MICROSECOND } from "../../model/time.ts";
+
+/** What the analyses need of a span. Times are in microseconds. */
+export interface Span {
+  traceId: string;
+  id: string;
+  parentId: string | undefined;
+  service: string;
+  operation: string;
+  /** `client`, `server`, `producer`, `consumer` or `internal`. */
+  kind: string | undefined;
+  start: number | undefined;
+  duration: number | undefined;
+  error: boolean;
+  /** The server's half of a Zipkin span, which has the id of the client's half. */
+  shared: boolean;
+}
+
+/** Undefined for an event that has no span id. */
+export function readSpan(event: Event): Span | undefined {
+  const { userData, labels } = event;
+  const [traceId, id] = [textAt(userData, "traceID"), textAt(userData, "spanID")];
+  if (traceId === undefined || id === undefined) return undefined;
+  const time = timeOf(event);
+  const duration = durationOf(event) ?? numberAt(userData, "duration");
+  return {
+    traceId,
+    id,
+    parentId: parentOf(userData),
+    service: serviceOf(event) ?? "unknown_service",
+    operation: textAt(labels, "operationName") ?? textAt(userData, "operationName") ?? "",
+    kind: tagOf(event, "span.kind")?.toLowerCase().replace("span_kind_", ""),
+    start: numberAt(userData, "startTime") ?? (time === undefined ? undefined : Number(time / MICROSECOND)),
+    duration: duration === undefined ? undefined : Math.max(0, duration),
+    error: tagOf(event, "error") === "true" || tagOf(event, "otel.status_code") === "ERROR",
+    shared: getKey(userData, "shared") === true,
+  };
+}
+
+/** The first of these attributes that the span has. A dotted name is one key or, in some stores, a path. */
+export function tagOf({ userData }: Event, ...names: string[]): string | undefined {
+  const tags = getKey(userData, "tags");
+  for (const name of names) {
+    const text = scalarText(getKey(tags, name) ?? valueAt(tags, name.split(".")));
+    if (text !== undefined) return text;
+  }
+  return undefined;
+}
+
+/** Why a span failed, in the words of its status or of the exception it recorded. */
+export function failureOf(event: Event): string | undefined {
+  const logs = getKey(event.userData, "logs");
+  const recorded = (Array.isArray(logs) ? logs : []).map((log) =>
+    scalarText(valueAt(log, ["fields", "exception.message"])),
+  );
+  return (
+    tagOf(event, "otel.status_description", "error.message", "exception.message") ?? recorded.find(Boolean)
+  );
+}
+
+function parentOf(userData: Json): string | undefined {
+  const references = getKey(userData, "references");
+  const reference = Array.isArray(references)
+    ? references.find((link) => getKey(link, "refType") === "CHILD_OF")
+    : undefined;
+  const id = textAt(userData, "parentSpanID") ?? textAt(userData, "parentId") ?? textAt(reference, "spanID");
+  return id === undefined || /^0+$/.test(id) ? undefined : id;
+}
+
+function textAt(object: Json | undefined, key: string): string | undefined {
+  return scalarText(getKey(object, key));
+}
+
+function numberAt(object: Json, key: string): number | undefined {
+  const value = getKey(object, key);
+  return typeof value === "number" ? value : undefined;
+}
+
+function scalarText(value: Json | undefined): string | undefined {
+  return value === undefined || value === null || value === "" || isObject(value) ? undefined : toText(value);
+}

@@ -1,0 +1,153 @@
+import { facetFields } from "../../analysis/fields/survey.ts";
+import { groupBy } from "../../analysis/grouping.ts";
+import { getKey, type Json, toText } from "../../model/json.ts";
+import { formatKeypath, type Keypath } from "../../model/keypath.ts";
+import { plural } from "../../model/plural.ts";
+import type { Query } from "../../model/query.ts";
+import { document } from "../../model/result.ts";
+import { parseSeverity } from "../../model/severity.ts";
+import { emptyHint } from "../../output/envelope.ts";
+import { type Facets, type FacetValue, facetsView } from "../../output/views/facets.ts";
+import { defineCommand } from "../command.ts";
+import { FILTER_ARGUMENTS, SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
+import { fieldNamed, otherFields } from "./field-flag.ts";
+import { DATASET_ARGUMENT, Inquiry } from "./inquiry.ts";
+import { FIELD_SAMPLE, Surveys } from "./surveys.ts";
+
+const MAX_FACETS = 10;
+/** Each costs a request, out of 30 a minute. */
+const MAX_REMOTE_FACETS = 4;
+
+export const facets = defineCommand({
+  path: ["facets"],
+  summary: "Count the commonest values of a field",
+  description:
+    "With no field, it picks the fields whose values repeat. The counts are always of every matching event.",
+  effect: "read",
+  args: {
+    field: { type: "string", positional: true, repeat: true, help: "Keypaths, such as $l.subsystemname" },
+    top: { type: "integer", min: 1, max: 10_000, default: 10, help: "How many values of each field" },
+    query: { type: "string", short: "q", help: "Count only the events that this query matches" },
+    ...DATASET_ARGUMENT,
+    ...TIME_ARGUMENTS,
+    ...FILTER_ARGUMENTS,
+    ...SOURCE_ARGUMENTS,
+  },
+  examples: [
+    "cx facets --file examples/logs.jsonl",
+    "cx facets '$l.subsystemname' --level error --top 3",
+    "cx facets \"tags['http.response.status_code']\" --dataset spans --query 'filter $m.duration > 1000000'",
+  ],
+  async run(flags, context) {
+    const named = new Map(flags.field.map((name) => [name, fieldNamed(name)]));
+    const inquiry = await Inquiry.open(flags, context);
+    const counter = (dataset: Partial<Query>): FacetCounter => new FacetCounter(inquiry, dataset, flags.top);
+    const value = await inquiry.inDataset((dataset) =>
+      named.size > 0 ? counter(dataset).named(named) : counter(dataset).chosen(),
+    );
+    return document(value, {
+      outcome: inquiry.outcome,
+      text: facetsView,
+      rows: (all) =>
+        Object.entries(all).flatMap(([field, values]) => values.map((row) => ({ field, ...row }))),
+    });
+  },
+});
+
+class FacetCounter {
+  constructor(
+    private readonly inquiry: Inquiry,
+    private readonly dataset: Partial<Query>,
+    private readonly top: number,
+  ) {}
+
+  /** Each is keyed as it was typed. */
+  async named(fields: ReadonlyMap<string, Keypath>): Promise<Facets> {
+    const entries: [string, FacetValue[]][] = [];
+    const empty: Keypath[] = [];
+    for (const [name, field] of fields) {
+      const values = await this.count(field);
+      entries.push([name, values]);
+      if (values.length === 0) empty.push(field);
+    }
+    if (empty.length > 0) await this.explain(empty);
+    return Object.fromEntries(entries);
+  }
+
+  async chosen(): Promise<Facets> {
+    const { outcome, scope } = this.inquiry;
+    const { surveys, hasMore, count } = await this.survey();
+    const candidates = [...surveys.byProfile].flatMap(([profile, { fields }]) =>
+      facetFields(fields).map((field) => ({ profile, field })),
+    );
+    const byName = [...groupBy(candidates, ({ field }) => formatKeypath(field.path))];
+    const picked = byName.slice(0, hasMore && !scope.local ? MAX_REMOTE_FACETS : MAX_FACETS);
+    const entries: [string, FacetValue[]][] = [];
+    for (const [name, [{ field }]] of picked) {
+      const seen = (): FacetValue[] =>
+        [...surveys.byProfile].flatMap(([profile, { fields }]) => {
+          const values = fields.find(({ path }) => formatKeypath(path) === name)?.values ?? [];
+          return this.ranked(field.path, [...values], profile);
+        });
+      entries.push([name, hasMore ? await this.count(field.path) : seen()]);
+    }
+    const others = byName.slice(picked.length, picked.length + MAX_FACETS).map(([name]) => name);
+    if (hasMore)
+      outcome.hint = `the fields were picked from a sample of ${plural(count, "event")}; the counts are of all`;
+    if (others.length > 0)
+      outcome.hint = [outcome.hint, `also worth counting: ${others.join(", ")}`].filter(Boolean).join("; ");
+    if (picked.length === 0)
+      outcome.warnings.push(
+        `${count > 0 ? "no field has values that repeat" : "no events match"}; ${emptyHint(outcome)}`,
+      );
+    return Object.fromEntries(entries);
+  }
+
+  private async count(field: Keypath): Promise<FacetValue[]> {
+    // One more than is shown, for the group of the events that lack the field.
+    const stages = [`countby ${formatKeypath(field)} as value desc`];
+    const { rows } = await this.inquiry.rows({ ...this.dataset, stages, limit: this.top + 1 });
+    return [...groupBy(rows, ({ profile }) => profile)].flatMap(([profile, groups]) => {
+      const counts = groups.map(({ userData }): [Json, number] => [
+        getKey(userData, "value") ?? null,
+        Number(getKey(userData, "_count")),
+      ]);
+      return this.ranked(field, counts, profile);
+    });
+  }
+
+  private ranked(
+    { root, keys }: Keypath,
+    counts: [Json, number][],
+    profile: string | undefined,
+  ): FacetValue[] {
+    const isSeverity = root === "$m" && keys[0] === "severity";
+    return counts
+      .filter(([value]) => value !== null)
+      .sort(([a, ofA], [b, ofB]) => ofB - ofA || (toText(a) < toText(b) ? -1 : 1))
+      .slice(0, this.top)
+      .map(([value, count]) => ({
+        ...(profile !== undefined && { profile }),
+        value: (isSeverity && parseSeverity(value)) || value,
+        count,
+      }));
+  }
+
+  private async survey(): Promise<{ surveys: Surveys; count: number; hasMore: boolean }> {
+    const surveys = new Surveys(this.inquiry.outcome);
+    const sampling = await this.inquiry.sampling(FIELD_SAMPLE, FIELD_SAMPLE);
+    return { surveys, ...(await this.inquiry.events({ ...this.dataset, ...sampling }, surveys.add)) };
+  }
+
+  private async explain(empty: readonly Keypath[]): Promise<void> {
+    const { outcome } = this.inquiry;
+    const { surveys, count } = await this.survey();
+    if (count === 0) outcome.warnings.push(`no events match; searched ${outcome.searched}`);
+    for (const field of count === 0 ? [] : empty) {
+      const advice = otherFields(field, surveys.fields);
+      outcome.warnings.push(
+        `no event has a value for ${formatKeypath(field)}; searched ${outcome.searched}; ${advice}`,
+      );
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { typeOf } from "../../analysis/fields/survey.ts";
+import { answerOf } from "../../model/answer.ts";
+import { compact, type Json, type JsonObject, toText } from "../../model/json.ts";
+import { formatKeypath } from "../../model/keypath.ts";
+import { list } from "../../model/result.ts";
+import { truncate } from "../../output/printable.ts";
+import { fieldsView } from "../../output/views/fields.ts";
+import { defineCommand } from "../command.ts";
+import { FILTER_ARGUMENTS, QUERY_ARGUMENT, SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
+import { DATASET_ARGUMENT, Inquiry, sampleArgument } from "./inquiry.ts";
+import { FIELD_SAMPLE, Surveys } from "./surveys.ts";
+
+const EXAMPLE_WIDTH = 100;
+
+export const fields = defineCommand({
+  path: ["fields"],
+  summary: "List the fields that events have, with type, fill rate and an example",
+  description: "Each keypath is ready to paste into a query.",
+  effect: "read",
+  args: {
+    ...QUERY_ARGUMENT,
+    ...DATASET_ARGUMENT,
+    sample: sampleArgument(FIELD_SAMPLE),
+    ...TIME_ARGUMENTS,
+    ...FILTER_ARGUMENTS,
+    ...SOURCE_ARGUMENTS,
+  },
+  examples: ["cx fields --service checkout", "cx fields --file examples/traces.jsonl"],
+  async run(flags, context) {
+    const inquiry = await Inquiry.open(flags, context);
+    const surveys = new Surveys(inquiry.outcome);
+    const sampling = await inquiry.sampling(flags.sample, FIELD_SAMPLE);
+    await inquiry.inDataset((dataset) => inquiry.sample({ ...dataset, ...sampling }, surveys.add));
+    const rows = [...surveys.byProfile].flatMap(([profile, { fields, events }]) =>
+      fields
+        .map((field) => ({ field, keypath: formatKeypath(field.path) }))
+        .sort((a, b) => b.keypath.charCodeAt(1) - a.keypath.charCodeAt(1) || (a.keypath < b.keypath ? -1 : 1))
+        .map(
+          ({ field, keypath }): JsonObject =>
+            compact({
+              profile,
+              keypath,
+              type: typeOf(field),
+              fill_rate: Number((field.filled / events).toPrecision(4)),
+              example: shortened(field.example),
+            }),
+        ),
+    );
+    return list(answerOf(rows, inquiry.outcome), { noun: "fields", text: fieldsView });
+  },
+});
+
+export function shortened(value: Json): Json {
+  return toText(value).length > EXAMPLE_WIDTH ? truncate(toText(value), EXAMPLE_WIDTH) : value;
+}

@@ -1,0 +1,116 @@
+import { HttpError } from "../../http/failures.ts";
+import { collect } from "../../model/answer.ts";
+import { AuthError, CxError, UsageError } from "../../model/errors.ts";
+import { stringifyJson } from "../../model/json.ts";
+import { plural } from "../../model/plural.ts";
+import type { Query } from "../../model/query.ts";
+import { type Event, idOf, type Row, timeOf } from "../../model/row.ts";
+import { type Duration, formatInstant, type Instant, MILLISECOND, MINUTE, SECOND } from "../../model/time.ts";
+import type { QueryProvider } from "../../providers/querying.ts";
+
+const PAGE = 5000;
+const LONGEST_WAIT = MINUTE;
+
+export interface Polling {
+  /** The least time from the start of one request to the start of the next. */
+  interval: Duration;
+  /** How late an event may reach the service and still be seen. */
+  overlap: Duration;
+  now(): Instant;
+  /** Resolves to false when it is time to stop. */
+  wait(duration: Duration): Promise<boolean>;
+  warn(message: string): void;
+}
+
+/** Follows a service that can only be queried. Each poll yields a batch, even an empty one. */
+export async function* poll(provider: QueryProvider, query: Query, polling: Polling): AsyncIterable<Event[]> {
+  const { interval, overlap, now, wait, warn } = polling;
+  const floor = query.range.start ?? now() - overlap;
+  const printed = new Printed();
+  const said = new Set<string>();
+  let start = floor;
+  let pause = interval;
+  let failing = false;
+  for (;;) {
+    const end = now();
+    const answer = provider.query({
+      ...query,
+      range: { start, end },
+      stages: ["orderby $m.timestamp asc"],
+      limit: PAGE,
+    });
+    const result = await collect(answer).catch(passing);
+    const { hasMore, warnings, gaps } = answer.outcome;
+    const events = result instanceof CxError ? [] : result.map(requireEvent);
+    const failure = result instanceof CxError ? result : hasMore ? undefined : gaps[0];
+    for (const warning of warnings) if (!said.has(warning) && said.add(warning)) warn(warning);
+    if (failure && !failing) warn(`${failure.message}; trying again from ${formatInstant(start)}`);
+    if (failing && !failure) warn("the service is answering again");
+    failing = failure !== undefined;
+    pause = failing ? max(interval, min(2n * pause, LONGEST_WAIT)) : interval;
+
+    const fresh = printed.newAmong(events, end);
+    // After a failure the start stays where it is, so that the outage is read once the service is back.
+    if (!failing) start = hasMore ? nextPage(events, start, warn) : max(floor, end - overlap);
+    printed.forgetBefore(min(start, end - overlap) - SECOND);
+    yield fresh;
+    if (!(await wait(max(0n, end + pause - now())))) return;
+  }
+}
+
+/** Returns an error that may pass with time, and throws one that will not. */
+function passing(error: unknown): CxError {
+  const refused =
+    error instanceof HttpError && error.status < 500 && error.status !== 408 && error.status !== 429;
+  if (!(error instanceof CxError) || refused || error instanceof AuthError || error instanceof UsageError)
+    throw error;
+  return error;
+}
+
+function requireEvent(row: Row): Event {
+  if (row.kind === "event") return row;
+  throw new UsageError("tail follows events, and the query aggregates them");
+}
+
+/** A full page ends somewhere inside a millisecond, so the next one starts with that millisecond again. */
+function nextPage(events: readonly Event[], start: Instant, warn: Polling["warn"]): Instant {
+  const last = events.reduce((latest, event) => max(latest, timeOf(event) ?? start), start);
+  const millisecond = last - (last % MILLISECOND);
+  if (millisecond > start) return millisecond;
+  warn(
+    `more than ${plural(events.length, "event")} have the time ${formatInstant(millisecond)}; the rest of them are skipped`,
+  );
+  return millisecond + MILLISECOND;
+}
+
+/** The events that a later poll may return again. */
+class Printed {
+  readonly #times = new Map<string, Instant>();
+
+  newAmong(events: readonly Event[], fallback: Instant): Event[] {
+    const copies = new Map<string, number>();
+    return events.filter((event) => {
+      // One log can become several rows, and events with no id can be alike in every way, so equals are numbered.
+      const identity = idOf(event) ?? stringifyJson([event.labels, event.userData]);
+      const content = `${timeOf(event)} ${identity}`;
+      const copy = (copies.get(content) ?? 0) + 1;
+      copies.set(content, copy);
+      const key = `${copy} ${content}`;
+      const known = this.#times.has(key);
+      this.#times.set(key, timeOf(event) ?? fallback);
+      return !known;
+    });
+  }
+
+  forgetBefore(limit: Instant): void {
+    for (const [key, time] of this.#times) if (time < limit) this.#times.delete(key);
+  }
+}
+
+function max(a: bigint, b: bigint): bigint {
+  return a > b ? a : b;
+}
+
+function min(a: bigint, b: bigint): bigint {
+  return a < b ? a : b;
+}

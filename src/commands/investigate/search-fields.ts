@@ -1,0 +1,139 @@
+import { type Answer, mapAnswer } from "../../model/answer.ts";
+import { UsageError } from "../../model/errors.ts";
+import { getKey, type Json } from "../../model/json.ts";
+import { formatKeypath } from "../../model/keypath.ts";
+import { list } from "../../model/result.ts";
+import type { Member } from "../../providers/capability.ts";
+import { fanOut, tagJson } from "../../providers/fan-out.ts";
+import { type FieldSearcher, fieldSearching } from "../../providers/field-search.ts";
+import { type Arguments, flagName, type Values } from "../arguments.ts";
+import { defineCommand } from "../command.ts";
+import type { Context } from "../context.ts";
+import { LIMIT, SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
+import { DATASETS, Inquiry, sampleArgument } from "./inquiry.ts";
+import { sampledSearch } from "./sampled-search.ts";
+import { FIELD_SAMPLE } from "./surveys.ts";
+
+const ARGUMENTS = {
+  text: {
+    type: "string",
+    positional: true,
+    required: true,
+    help: "What the field means, or a value it holds",
+  },
+  searchType: {
+    type: "string",
+    short: "s",
+    choices: ["semantic", "value"],
+    default: "semantic",
+    help: "Find fields by their meaning, or by a value",
+  },
+  dataset: {
+    type: "string",
+    choices: [...DATASETS, "all"],
+    help: "What to search; all needs --search-type value (default: logs, or spans if the files hold only those)",
+  },
+  limit: { ...LIMIT, default: 10, help: "The most matches to return" },
+  offset: { type: "integer", min: 0, default: 0, help: "How many matches to skip" },
+  sample: sampleArgument(FIELD_SAMPLE),
+  ...TIME_ARGUMENTS,
+  ...SOURCE_ARGUMENTS,
+} as const satisfies Arguments;
+
+export const searchFields = defineCommand({
+  path: ["search-fields"],
+  summary: "Find a field by what it means or by a value it holds",
+  description:
+    "Coralogix answers from its own index. Elsewhere, names and values in a sample of events are ranked against the text.",
+  effect: "read",
+  args: ARGUMENTS,
+  examples: [
+    "cx search-fields 'http status' --dataset spans",
+    "cx search-fields payments -s value --file examples/logs.jsonl",
+  ],
+  async run(flags, context) {
+    const { text, dataset = "logs", limit, offset, searchType } = flags;
+    if (!text.trim()) throw new UsageError("the text to search for is empty");
+    if (dataset === "all" && searchType !== "value")
+      throw new UsageError("--dataset all needs --search-type value");
+    const search = { text, dataset, limit, offset };
+    const members = await searchers(flags, context);
+    const redactor = await context.redactor();
+    const everywhere = (ask: (searcher: FieldSearcher) => Answer<Json>): Answer<Json> => {
+      const answer = fanOut(members, ask, tagJson);
+      const { outcome } = answer;
+      // Whether there are more is known only once the rows are read, and a hint is for one case or the other.
+      async function* batches(): AsyncIterable<readonly Json[]> {
+        yield* answer.batches;
+        if (outcome.hasMore) outcome.hint = `there are more matches; add --offset ${offset + limit}`;
+      }
+      return { batches: batches(), outcome };
+    };
+
+    if (searchType === "value") {
+      const matches = everywhere((searcher) =>
+        mapAnswer(searcher.values(search), ({ keypath: key, value, score }) => ({
+          key_matched: key,
+          // The redactor knows a secret by the key it is paired with.
+          value: getKey(redactor?.json({ key, value }), "value") ?? value,
+          similarity_score: score,
+        })),
+      );
+      const columns = { "DataPrime path": "key_matched", Value: "value", Similarity: "similarity_score" };
+      return list(matches, { noun: "values", columns });
+    }
+    const matches = everywhere((searcher) =>
+      mapAnswer(searcher.fields(search), ({ path, description, score }) => ({
+        dataprime_path: formatKeypath(path),
+        top_level_key: path.root,
+        path: path.keys,
+        description,
+        similarity: score,
+      })),
+    );
+    const columns = {
+      "DataPrime path": "dataprime_path",
+      Description: "description",
+      Similarity: "similarity",
+    };
+    return list(matches, {
+      noun: "fields",
+      columns,
+      tabulate: (rows) => rows.map(withoutPathParts),
+    });
+  },
+});
+
+/** They only repeat `dataprime_path`, and an array in a row would cost the table its form. */
+function withoutPathParts(row: Json): Json {
+  return Object.fromEntries(
+    Object.entries(row ?? {}).filter(([key]) => key !== "path" && key !== "top_level_key"),
+  );
+}
+
+/** For each profile, its service's own index if it has one, and else a sample of its events. */
+async function searchers(
+  flags: Values<typeof ARGUMENTS>,
+  context: Context,
+): Promise<Member<FieldSearcher>[]> {
+  const inquiry = await Inquiry.open(
+    { ...flags, dataset: flags.dataset === "all" ? undefined : flags.dataset },
+    context,
+  );
+  const targets = inquiry.scope.local ? [] : await context.targets();
+  const indexes = await Promise.all(
+    targets.map(async (target) => fieldSearching.providers[target.provider]?.(await context.connect(target))),
+  );
+  const unused = (["sample", "start", "end", "since", "tier"] as const).find(
+    (key) => flags[key] !== undefined,
+  );
+  if (unused && indexes.length > 0 && indexes.every(Boolean))
+    throw new UsageError(
+      `--${flagName(unused)} does not apply: this service searches its own index of fields`,
+    );
+  return inquiry.scope.members.map(({ profile, provider }, position) => ({
+    profile,
+    provider:
+      indexes[position] ?? sampledSearch((outcome) => inquiry.through(provider, outcome), flags.sample),
+  }));
+}

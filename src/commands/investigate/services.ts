@@ -1,0 +1,94 @@
+import { groupBy } from "../../analysis/grouping.ts";
+import { TimeSpan } from "../../analysis/time-span.ts";
+import { getKey, toText } from "../../model/json.ts";
+import { document } from "../../model/result.ts";
+import type { Row } from "../../model/row.ts";
+import { formatInstant } from "../../model/time.ts";
+import { emptyHint } from "../../output/envelope.ts";
+import { printable } from "../../output/printable.ts";
+import { tableOf } from "../../output/views/table.ts";
+import { defineCommand, defineGroup } from "../command.ts";
+import { SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
+import { DATASETS, type Dataset, Inquiry, unlessAbsent } from "./inquiry.ts";
+
+const MAX_SERVICES = 2000;
+const SERVICE_FIELDS = { logs: "$l.subsystemname", spans: "$l.serviceName" };
+
+type Service = { profile?: string; name: string; events: number; last_seen: string | null };
+
+export const services = defineGroup({ path: ["services"], summary: "List services and map their calls" });
+
+export const listServices = defineCommand({
+  path: ["services", "list"],
+  summary: "List the services that sent logs or spans",
+  effect: "read",
+  args: {
+    dataset: { type: "string", choices: [...DATASETS, "all"], default: "all", help: "What to count" },
+    ...TIME_ARGUMENTS,
+    ...SOURCE_ARGUMENTS,
+  },
+  examples: ["cx services list --since 24h", "cx services list --file examples/logs.jsonl"],
+  async run({ dataset, ...flags }, context) {
+    const inquiry = await Inquiry.open(
+      { ...flags, dataset: dataset === "all" ? undefined : dataset },
+      context,
+    );
+    const { outcome } = inquiry;
+    const count = async (source: Dataset): Promise<Row[]> => {
+      const stage = `groupby ${SERVICE_FIELDS[source]} as name aggregate count() as events, max($m.timestamp) as last_seen`;
+      const { rows, hasMore } = await inquiry.rows({
+        source,
+        stages: [stage, "orderby events desc"],
+        limit: MAX_SERVICES,
+      });
+      if (hasMore)
+        outcome.warnings.push(`only the ${MAX_SERVICES} services with the most ${source} are counted`);
+      return rows;
+    };
+    const rows =
+      dataset === "all"
+        ? [
+            ...((await unlessAbsent(count("logs"))) ?? []),
+            ...((await inquiry.optional("spans", count("spans"))) ?? []),
+          ]
+        : await inquiry.inDataset(() => count(dataset));
+    const found = merged(rows);
+    if (found.length === 0)
+      outcome.hint = emptyHint({
+        ...outcome,
+        hint: rows.length > 0 ? "no event names its service" : undefined,
+      });
+    return document(
+      { services: found, count: found.length },
+      {
+        outcome,
+        rows: (value) => value.services,
+        text: (value, screen) =>
+          value.count === 0
+            ? [`No services found; ${printable(outcome.hint ?? "")}.`]
+            : tableOf(value.services, screen, {
+                Service: "name",
+                Events: "events",
+                "Last seen": "last_seen",
+              }),
+      },
+    );
+  },
+});
+
+function merged(rows: readonly Row[]): Service[] {
+  const nameOf = ({ userData }: Row): string => toText(getKey(userData, "name") ?? "");
+  const groups = groupBy(rows.filter(nameOf), (row) => JSON.stringify([row.profile, nameOf(row)]));
+  const services = Array.from(groups.values(), (same): Service => {
+    const [{ profile }] = same;
+    const seen = new TimeSpan();
+    for (const { userData } of same) seen.add(getKey(userData, "last_seen"));
+    return {
+      ...(profile !== undefined && { profile }),
+      name: nameOf(same[0]),
+      events: same.reduce((sum, { userData }) => sum + Number(getKey(userData, "events")), 0),
+      last_seen: seen.last === undefined ? null : formatInstant(seen.last),
+    };
+  });
+  return services.sort((a, b) => b.events - a.events || (a.name < b.name ? -1 : 1));
+}

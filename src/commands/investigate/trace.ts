@@ -1,0 +1,233 @@
+import { failureOf, readSpan, type Span } from "../../analysis/traces/span.ts";
+import { type Timeline, timelineOf } from "../../analysis/traces/timeline.ts";
+import { spellingsOf } from "../../analysis/traces/trace-id.ts";
+import { buildTree, type SpanTree } from "../../analysis/traces/tree.ts";
+import { CxError, UsageError } from "../../model/errors.ts";
+import type { JsonObject } from "../../model/json.ts";
+import { quote } from "../../model/keypath.ts";
+import { plural } from "../../model/plural.ts";
+import { document, type Result } from "../../model/result.ts";
+import type { Event } from "../../model/row.ts";
+import { MICROSECOND, MINUTE } from "../../model/time.ts";
+import { jsonShape } from "../../output/shapes.ts";
+import { humanDuration } from "../../output/views/quantities.ts";
+import { type SpanRow, spanView, type Trace, traceView } from "../../output/views/trace.ts";
+import type { Arguments, Values } from "../arguments.ts";
+import { defineCommand } from "../command.ts";
+import type { Context } from "../context.ts";
+import { SOURCE_ARGUMENTS, SPILL_ARGUMENT, TIME_ARGUMENTS } from "../query/arguments.ts";
+import { eventList } from "./event-list.ts";
+import { Inquiry, unlessAbsent } from "./inquiry.ts";
+
+const MAX_LOGS = 1000;
+/** How many spans of each kind a summary names. */
+const NOTABLE = 10;
+/** Microseconds of disagreement between clocks that are not worth a warning. */
+const USUAL_SKEW = 1000;
+
+const ARGUMENTS = {
+  id: { type: "string", positional: true, required: true, help: "Trace id" },
+  span: {
+    type: "string",
+    placeholder: "ID",
+    help: "Show every attribute of this span; the start of its id will do",
+  },
+  logs: { type: "boolean", help: "Add the logs that mention the trace, or with --span the span" },
+  expand: { type: "boolean", help: "Give every span a line of the waterfall, folding none" },
+  ...TIME_ARGUMENTS,
+  ...SOURCE_ARGUMENTS,
+  ...SPILL_ARGUMENT,
+} as const satisfies Arguments;
+
+type FullSpan = Span & { event: Event };
+type Placed = Timeline<FullSpan>["spans"][number];
+
+export const trace = defineCommand({
+  path: ["trace"],
+  summary: "Show a trace as a waterfall, with its critical path and what failed",
+  effect: "read",
+  args: ARGUMENTS,
+  examples: [
+    "cx trace 5d1f0c7ab2e94c3688a1f04be6d27c90 --since 6h",
+    "cx trace 5d1f0c7ab2e94c3688a1f04be6d27c90 --span a41c9e07 --logs",
+  ],
+  run,
+});
+
+async function run({ id: typed, ...flags }: Values<typeof ARGUMENTS>, context: Context): Promise<Result> {
+  const id = typed.trim();
+  const format = await context.format();
+  if (!id) throw new UsageError("the trace id is empty");
+  if (flags.expand && (format !== "text" || flags.span !== undefined))
+    throw new UsageError("--expand is for the waterfall of text output; the other forms fold nothing");
+  if (flags.maxOutputSize !== undefined && format !== "agents")
+    throw new UsageError(`--max-output-size does not apply to ${format} output`);
+  const inquiry = await Inquiry.open({ ...flags, dataset: "spans" }, context);
+  const tree = buildTree(await spansOf(id, inquiry));
+  const timeline = timelineOf(tree.nodes);
+  inquiry.outcome.warnings.push(...faultsOf(tree, timeline));
+  const traceId = tree.nodes[0]?.span.traceId ?? id;
+  const picked = flags.span === undefined ? undefined : pick(flags.span, timeline, traceId);
+
+  const mentions = picked ? [picked[0].node.span.id] : [...new Set([traceId, ...spellingsOf(id)])];
+  const logs = flags.logs ? await logsOf(mentions, timeline, inquiry) : undefined;
+  const listed = logs && (await eventList(logs, format));
+  const extra: JsonObject = listed ? { logs: format === "agents" ? listed : (listed.events ?? []) } : {};
+  const shared = { outcome: inquiry.outcome, maxOutputSize: flags.maxOutputSize };
+  const logRows = logs && ((): JsonObject[] => logs.map(jsonShape) as JsonObject[]);
+
+  if (picked) {
+    const [first, ...others] = picked.map((placed) => ({
+      ...rowOf(placed),
+      ...(jsonShape(placed.node.span.event) as JsonObject),
+    }));
+    const value = { trace_id: traceId, ...first, ...(others.length > 0 && { same_id: others }), ...extra };
+    return document<JsonObject>(value, { ...shared, text: spanView, rows: logRows });
+  }
+  return document<Trace>(
+    { ...describe(traceId, timeline), ...extra },
+    {
+      ...shared,
+      text: (value, screen) => traceView(value, screen, !flags.expand),
+      rows: logRows ?? (({ spans }) => spans),
+      summary: summarise,
+    },
+  );
+}
+
+async function spansOf(id: string, inquiry: Inquiry): Promise<FullSpan[]> {
+  const spans: FullSpan[] = [];
+  const filters = [
+    spellingsOf(id)
+      .map((spelling) => `$d.traceID == ${quote(spelling)}`)
+      .join(" || "),
+  ];
+  const keep = (event: Event): void => {
+    const span = readSpan(event);
+    if (span) spans.push({ ...span, event });
+  };
+  const { hasMore } = await inquiry.inDataset(() => inquiry.events({ filters }, keep));
+  if (spans.length === 0) {
+    const hint = inquiry.scope.local
+      ? "cx facets traceID lists the traces in a file"
+      : "try a longer --since, or --tier archive";
+    throw inquiry.notFound(`trace '${id}'`, hint);
+  }
+  if (hasMore)
+    inquiry.outcome.gaps.push(
+      new CxError(`the service returned only ${plural(spans.length, "span")} of the trace`),
+    );
+  return spans;
+}
+
+/** Loggers keep a trace's id under many names, and some inside the message, so every value is searched. */
+async function logsOf(
+  ids: string[],
+  { origin, duration }: Timeline<FullSpan>,
+  inquiry: Inquiry,
+): Promise<Event[]> {
+  const { scope, outcome } = inquiry;
+  const instant = (micros: number): bigint => BigInt(Math.round(micros)) * MICROSECOND;
+  const range =
+    scope.local || origin === undefined
+      ? scope.query.range
+      : { start: instant(origin) - MINUTE, end: instant(origin + duration) + MINUTE };
+  const filters = [ids.map((id) => `$d ~~ ${quote(id)}`).join(" || ")];
+  const logs: Event[] = [];
+  const asked = { source: "logs", filters, range, stages: ["orderby $m.timestamp asc"], limit: MAX_LOGS };
+  const read = await unlessAbsent(inquiry.events(asked, (event) => logs.push(event)));
+  if (!read) outcome.warnings.push("the files hold no logs; add the log files with --file");
+  if (read?.hasMore) {
+    outcome.hasMore = true;
+    outcome.hint = `more logs match than the ${plural(logs.length, "log")} shown; cx logs --all "filter ${filters[0]?.replaceAll("$", "\\$")}" gives them all`;
+  }
+  return logs;
+}
+
+function* faultsOf(
+  { orphans, cycles, duplicates }: SpanTree,
+  { spans }: Timeline<FullSpan>,
+): Iterable<string> {
+  if (orphans > 0) yield `the parent of ${plural(orphans, "span")} was not found, so the trace is incomplete`;
+  if (cycles > 0) yield `cut ${plural(cycles, "cycle")} of spans that name each other as parent`;
+  if (duplicates > 0) yield `left out ${plural(duplicates, "span")} reported twice`;
+  const shifts = spans.map(({ shift }) => Math.abs(shift)).filter((shift) => shift >= USUAL_SKEW);
+  const most = shifts.reduce((a, b) => Math.max(a, b), 0);
+  if (most > 0)
+    yield `clocks disagree: moved ${plural(shifts.length, "span")} by up to ${humanDuration(most / 1000)} to fit the caller`;
+}
+
+/** Both halves of a Zipkin span have one id, so there may be more than one. */
+function pick(typed: string, { spans }: Timeline<FullSpan>, traceId: string): [Placed, ...Placed[]] {
+  const wanted = typed.trim().toLowerCase();
+  const idOf = ({ node }: Placed): string => node.span.id.toLowerCase();
+  const exact = spans.filter((span) => idOf(span) === wanted);
+  const [first, ...others] = exact.length > 0 ? exact : spans.filter((span) => idOf(span).startsWith(wanted));
+  if (!first)
+    throw new CxError(`no span '${typed}'; searched the ${plural(spans.length, "span")} of trace ${traceId}`);
+  const ids = new Set([first, ...others].map(idOf));
+  if (ids.size > 1)
+    throw new UsageError(
+      `--span '${typed}' starts ${ids.size} ids, such as ${[...ids].slice(0, 2).join(" and ")}`,
+    );
+  return [first, ...others];
+}
+
+function rowOf({ node: { span, depth }, start, self, critical }: Placed): SpanRow {
+  const known = span.duration !== undefined;
+  return {
+    ...(span.event.profile !== undefined && { profile: span.event.profile }),
+    span_id: span.id,
+    parent_id: span.parentId ?? null,
+    depth,
+    service: span.service,
+    operation: span.operation,
+    start_ms: millis(start),
+    duration_ms: known ? millis(span.duration ?? 0) : null,
+    self_ms: known ? millis(self) : null,
+    error: span.error,
+    critical,
+  };
+}
+
+function millis(micros: number): number {
+  return Math.round(micros) / 1000;
+}
+
+function describe(traceId: string, { spans, duration }: Timeline<FullSpan>): Trace {
+  const nodes = spans.map(({ node }) => node);
+  const failed = nodes.filter(({ span }) => span.error);
+  const origins = failed.filter(({ children }) => !children.some(({ span }) => span.error));
+  return {
+    trace_id: traceId,
+    span_count: spans.length,
+    error_count: failed.length,
+    duration_ms: millis(duration),
+    services: [...new Set(nodes.map(({ span }) => span.service))],
+    failures: origins.map(({ span: { id, service, operation, event } }) => ({
+      span_id: id,
+      service,
+      operation,
+      message: failureOf(event) ?? null,
+    })),
+    spans: spans.map(rowOf),
+  };
+}
+
+function summarise({
+  trace_id,
+  span_count,
+  error_count,
+  duration_ms,
+  services,
+  failures,
+  spans,
+}: Trace): JsonObject {
+  const slowest = [...spans].sort((a, b) => (b.self_ms ?? 0) - (a.self_ms ?? 0)).slice(0, NOTABLE);
+  return {
+    ...{ trace_id, span_count, error_count, duration_ms, services },
+    first_failures: failures.slice(0, NOTABLE),
+    most_self_time: slowest,
+    hint: "the file holds every span; --span ID shows the attributes of one",
+  };
+}

@@ -1,0 +1,151 @@
+import { groupBy } from "../../analysis/grouping.ts";
+import type { NodeType } from "../../analysis/traces/dependency.ts";
+import type { Focus } from "../../analysis/traces/service-map.ts";
+import { groupDigits, plural } from "../../model/plural.ts";
+import type { Screen } from "../../model/result.ts";
+import { padEnd, padStart, printable, truncate, widthOf } from "../printable.ts";
+import { humanDuration } from "./quantities.ts";
+
+export const LATENCIES = ["avg", "min", "max", "sum"] as const;
+export type Latency = (typeof LATENCIES)[number];
+
+export type NodeRow = { profile?: string; name: string; type: NodeType; requests: number; load: number };
+export type EdgeRow = { profile?: string; from: string; to: string; requests: number; errors: number } & {
+  [Key in Latency as `${Key}_ms`]?: number | null;
+};
+export type MapRows = { nodes: NodeRow[]; edges: EdgeRow[] };
+
+/** A line of the tree: a node, and the edge that led to it. */
+interface Branch {
+  label: string;
+  node: NodeRow | undefined;
+  edge?: EdgeRow;
+}
+
+const HEADINGS = ["Requests", "Errors", "Latency", "Load"];
+
+export function* mapView(
+  map: MapRows,
+  screen: Screen,
+  latency: Latency,
+  focus: Focus | undefined,
+): Iterable<string> {
+  const sections = [...groupBy(map.nodes, ({ profile }) => profile)].flatMap(([profile, nodes]) => {
+    const own = { nodes, edges: map.edges.filter((edge) => edge.profile === profile) };
+    const section = (
+      title: string,
+      roots: string[],
+      toward: "from" | "to",
+    ): { title: string; branches: Branch[] } => ({
+      title: printable(profile === undefined ? title : `[${profile}] ${title}`),
+      branches: treeOf(own, roots, toward),
+    });
+    if (!focus) return [section("Calls", entrancesOf(own), "to")];
+    return [
+      ...(focus.direction === "downstream" ? [] : [section("Called by", [focus.name], "from")]),
+      ...(focus.direction === "upstream" ? [] : [section("Calls", [focus.name], "to")]),
+    ];
+  });
+
+  const headings = HEADINGS.with(2, latency.charAt(0).toUpperCase() + latency.slice(1));
+  const figures = (cells: string[]): string[] =>
+    cells.map((cell, index) => padStart(cell, (HEADINGS[index]?.length ?? 0) + 2));
+  const labels = sections.flatMap(({ title, branches }) => [title, ...branches.map(({ label }) => label)]);
+  const widest = labels.reduce((most, label) => Math.max(most, widthOf(label)), 0);
+  const width = Math.min(widest, Math.max(20, screen.width - figures(headings).join("").length - 1));
+  for (const [index, { title, branches }] of sections.entries()) {
+    if (index > 0) yield "";
+    yield screen.paint("bold", `${padEnd(title, width)} ${figures(headings).join("")}`);
+    for (const { label, node, edge } of branches) {
+      const millis = edge?.[`${latency}_ms`] ?? undefined;
+      const [requests = "", errors = "", time = "", load = ""] = figures([
+        groupDigits(edge?.requests ?? node?.requests ?? 0),
+        edge ? groupDigits(edge.errors) : "",
+        millis === undefined ? "" : humanDuration(millis),
+        loadOf(node),
+      ]);
+      const cells = [
+        requests,
+        edge?.errors ? screen.paint("red", errors) : errors,
+        time,
+        load.trim() && screen.paint("yellow", load),
+      ];
+      yield `${padEnd(truncate(label, width), width)} ${cells.join("")}`.trimEnd();
+    }
+  }
+}
+
+/** Only amplification is worth a mark. */
+function loadOf(node: NodeRow | undefined): string {
+  return node && node.load >= 1.05 ? `${node.load.toFixed(node.load < 10 ? 1 : 0)}×` : "";
+}
+
+/** The nodes that nothing calls, then the rest, in case some only call each other. */
+function entrancesOf({ nodes, edges }: MapRows): string[] {
+  const called = new Set(edges.map(({ to }) => to));
+  return [...nodes]
+    .sort((a, b) => Number(called.has(a.name)) - Number(called.has(b.name)) || b.requests - a.requests)
+    .map(({ name }) => name);
+}
+
+/** Each edge appears once: a node met again is not opened again, and is marked if there is more to see above. */
+function treeOf({ nodes, edges }: MapRows, roots: string[], toward: "from" | "to"): Branch[] {
+  const byName = new Map(nodes.map((node) => [node.name, node]));
+  const leaving = groupBy(edges, (edge) => (toward === "to" ? edge.from : edge.to));
+  const opened = new Set<string>();
+  const branches: Branch[] = [];
+  const visit = (name: string, lead: string, indent: string, edge?: EdgeRow): void => {
+    const node = byName.get(name);
+    const onward = leaving.get(name) ?? [];
+    const type = node && node.type !== "service" ? ` (${node.type})` : "";
+    const again = opened.has(name);
+    branches.push({
+      label: `${lead}${printable(name)}${type}${again && onward.length > 0 ? " ↑" : ""}`,
+      node,
+      edge,
+    });
+    opened.add(name);
+    for (const [index, next] of again ? [] : onward.entries()) {
+      const last = index === onward.length - 1;
+      visit(next[toward], indent + (last ? "└─ " : "├─ "), indent + (last ? "   " : "│  "), next);
+    }
+  };
+  for (const root of roots) if (!opened.has(root)) visit(root, "", "");
+  return branches;
+}
+
+const SHAPES: Record<NodeType, [string, string]> = {
+  service: ["[", "]"],
+  database: ["[(", ")]"],
+  cache: ["([", "])"],
+  queue: ["[[", "]]"],
+  external: ["{{", "}}"],
+};
+
+export function mermaid({ nodes, edges }: MapRows, latency: Latency): string {
+  const ids = new Map(
+    nodes.map(({ profile, name }, index) => [JSON.stringify([profile, name]), `n${index}`]),
+  );
+  const idOf = (profile: string | undefined, name: string): string | undefined =>
+    ids.get(JSON.stringify([profile, name]));
+  const boxes = nodes.map((node) => {
+    const [open, close] = SHAPES[node.type];
+    const label = [node.profile && `${node.profile}:`, node.name, loadOf(node)].filter(Boolean).join(" ");
+    return `${idOf(node.profile, node.name)}${open}${mermaidText(label)}${close}`;
+  });
+  const arrows = edges.map((edge) => {
+    const millis = edge[`${latency}_ms`] ?? undefined;
+    const label = [
+      plural(edge.requests, "request"),
+      edge.errors > 0 && plural(edge.errors, "error"),
+      millis !== undefined && `${latency} ${humanDuration(millis)}`,
+    ];
+    return `${idOf(edge.profile, edge.from)} -->|${mermaidText(label.filter(Boolean).join(", "))}| ${idOf(edge.profile, edge.to)}`;
+  });
+  return `flowchart LR\n${[...boxes, ...arrows].map((line) => `  ${line}\n`).join("")}`;
+}
+
+/** A label is HTML and Markdown to Mermaid, so whatever could mean something there becomes an entity. */
+function mermaidText(text: string): string {
+  return `"${printable(text).replace(/[^\p{L}\p{N} ,./:×_-]/gu, (char) => `#${char.codePointAt(0)};`)}"`;
+}
