@@ -202,7 +202,7 @@ describe("cx streams", () => {
     ],
   ])("latency %j always names a type of pathway", async (flags, query) => {
     const { env, requests } = await datadog((request) =>
-      scalars(request, [{ env: "prod", latency_seconds: 1.5 }]),
+      scalars(request, [{ topic: "orders", env: "prod", latency_seconds: 1.5 }]),
     );
     const run = await cx(["streams", "latency", ...flags, "-o", "json"], { env });
     expect([queriesIn(requests[0]), run.json]).toMatchObject([

@@ -1,6 +1,6 @@
 import { QueryError } from "../../dataprime/query-error.ts";
 import type { Path, Pipeline } from "../../dataprime/syntax.ts";
-import { collect, type Outcome } from "../../model/answer.ts";
+import type { Outcome } from "../../model/answer.ts";
 import { formatKeypath } from "../../model/keypath.ts";
 import type { Query } from "../../model/query.ts";
 import type { Reference } from "./conditions.ts";
@@ -44,10 +44,9 @@ export async function checkAttributes(
     const scan = new Scan(
       api,
       { ...selection, search: term(facet, "*") },
-      { oldestFirst: false, expected: 1, cap: 0 },
+      { oldestFirst: false, expected: 1, cap: 1 },
     );
-    await collect({ batches: scan });
-    if (scan.fetched === 0)
+    if ((await scan.firstPage()).length === 0)
       throw new QueryError(`no event in the time range has ${formatKeypath(path)}`, path.span);
     found.add(facet);
   }

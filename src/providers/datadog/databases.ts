@@ -1,4 +1,4 @@
-import { REGIONS } from "../../config/regions.ts";
+import { baseUrlOf, REGIONS } from "../../config/regions.ts";
 import { objectOr, objectsIn } from "../../formats/json/shapes.ts";
 import { AuthError, UsageError } from "../../model/errors.ts";
 import { getKey, isObject, type Json, type JsonObject, stringifyJson } from "../../model/json.ts";
@@ -132,7 +132,7 @@ function searchTerms({ signature, instance, database, ...tags }: DatabaseScope["
 
 /** This route is documented on the web host, which for a regional site such as us3 is the site itself. */
 function webHost(baseUrl: string): string {
-  const [site] = [...REGIONS.datadog].find(([, api]) => api === baseUrl) ?? [];
+  const site = REGIONS.datadog.find((each) => baseUrlOf("datadog", each) === baseUrl);
   if (site === undefined) return baseUrl;
   return `https://${site.split(".").length > 2 ? site : `app.${site}`}`;
 }

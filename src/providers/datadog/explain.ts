@@ -25,6 +25,7 @@ export async function explain(run: Run): Promise<JsonObject> {
       remote: bucketRequests(grouping, selection).flatMap((each) =>
         request("aggregate_request", each.selection, each.body),
       ),
+      also: grouping.extremes.length > 0 ? "searches for the first or last event of each group" : undefined,
       local: spell(rest.slice(1)),
       assumes: facets.length > 0 ? `no event holds a list in ${facets.join(", ")}` : undefined,
     });

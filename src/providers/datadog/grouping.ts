@@ -28,6 +28,7 @@ export interface Grouping {
   interval: Duration | undefined;
   /** The first is the count of all the bucket's events. */
   measures: Measure[];
+  extremes: Extreme[];
   command: Command;
   /** Where each measure lands, when the answer is one row of them and needs no engine. */
   columns: { keys: string[]; measure: Measure }[] | undefined;
@@ -42,6 +43,15 @@ export interface Measure {
   of?: Field;
   /** Only these of the events count. Each different search costs a request. */
   where: Search;
+}
+
+/** `min($m.timestamp)` or `max($m.timestamp)`. */
+export interface Extreme {
+  /** Its key in a bucket's `$m`. */
+  name: string;
+  oldestFirst: boolean;
+  /** The label that names each group, if there are groups. */
+  by: Reference | undefined;
 }
 
 type Aggregation = CommandOf<"groupby" | "top">;
@@ -89,6 +99,15 @@ export function planGrouping(
   if (facets.size > MAX_FACETS || (!oneToOne && measures.some(({ aggregation }) => !MERGES.has(aggregation))))
     return undefined;
 
+  const [by] = planner.keys;
+  const extremes = [...new Set(calls.filter(isExtreme).map(({ name }) => name))].map((name) => ({
+    name,
+    oldestFirst: name === "min",
+    by,
+  }));
+  const byLabel = oneToOne && !interval && planner.keys.length <= 1 && (by?.path.root ?? "$l") === "$l";
+  if (extremes.length > 0 && !byLabel) return undefined;
+
   const columns = items.map(({ expression, alias }) => ({
     keys: alias?.keys ?? [],
     measure: planner.measureOf(expression),
@@ -98,8 +117,11 @@ export function planGrouping(
     keys: planner.keys,
     interval,
     measures,
+    extremes,
     command: rewrite(command, (node) => {
-      const measure = calls.includes(node as Call) ? planner.measureOf(node as Call) : undefined;
+      const call = calls.find((each) => each === node);
+      if (call && isExtreme(call)) return aggregateOf(`${call.name}($m.${call.name}:timestamp)`);
+      const measure = call && planner.measureOf(call);
       return measure && merged(measure);
     }),
     columns:
@@ -145,6 +167,7 @@ class Planner {
   }
 
   computes(call: Call): boolean {
+    if (isExtreme(call)) return true;
     const args = bindCall(call).arguments.flatMap(({ value }) => value ?? []);
     // Datadog's own count of different values is an estimate, so the values become buckets and are counted here.
     if (call.name === "distinct_count") return args.every((value) => this.keepsApart(value));
@@ -190,6 +213,10 @@ class Planner {
   }
 }
 
+function isExtreme({ name, args }: Call): boolean {
+  return (name === "min" || name === "max") && isMetadata(args[0], "timestamp");
+}
+
 function isPresent(left: Expression): Expression {
   return { kind: "binary", operator: "!=", left, right: { kind: "null", span: left.span }, span: left.span };
 }
@@ -233,9 +260,11 @@ export function counts(aggregation: string): boolean {
 
 function merged({ name, aggregation }: Measure): Expression | undefined {
   const merge = `${MERGES.get(aggregation) ?? "max"}($m.${name})`;
-  const [command] = parsePipeline(
-    `aggregate ${counts(aggregation) ? `firstNonNull(${merge}, 0)` : merge}`,
-  ).commands;
+  return aggregateOf(counts(aggregation) ? `firstNonNull(${merge}, 0)` : merge);
+}
+
+function aggregateOf(text: string): Expression | undefined {
+  const [command] = parsePipeline(`aggregate ${text}`).commands;
   return command?.kind === "groupby" ? command.aggregates[0]?.expression : undefined;
 }
 

@@ -10,6 +10,7 @@ import type { Event, Row } from "../../model/row.ts";
 import { adviceWhenEmpty, checkAttributes, checkLabels, SAMPLED } from "./advice.ts";
 import { type Buckets, fetchBuckets } from "./buckets.ts";
 import type { EventsApi } from "./events-api.ts";
+import { addExtreme } from "./extremes.ts";
 import { counts, type Grouping } from "./grouping.ts";
 import type { LocalEngine } from "./local.ts";
 import { type Plan, planCommands } from "./plan.ts";
@@ -84,10 +85,14 @@ export class Run {
       throw error;
     }
     const { flaw, count } = buckets;
-    if (!flaw) return buckets;
-    if (flaw.kind === "unusable" || count <= scan.cap) return decline(flaw.reason);
+    if (flaw && (flaw.kind === "unusable" || count <= scan.cap)) return decline(flaw.reason);
     const hint = `filter first, or group by less; --scan-limit ${count} would fetch the events and group them here`;
-    outcome.gaps.push(new CxError(flaw.reason, { hint }));
+    if (flaw) outcome.gaps.push(new CxError(flaw.reason, { hint }));
+    const whole = buckets.events.filter(({ metadata }) => "c0" in metadata);
+    for (const extreme of grouping.extremes) {
+      const gap = await addExtreme(whole, extreme, { api, selection, scanLimit: scan.cap });
+      if (gap) outcome.gaps.push(gap);
+    }
     return buckets;
   }
 

@@ -6,7 +6,7 @@ import type { Event } from "../../model/row.ts";
 import type { EventsApi } from "./events-api.ts";
 import type { Selection } from "./selection.ts";
 
-const MAX_PAGE = 1000;
+export const MAX_PAGE = 1000;
 /** Ten requests, of the 300 an hour that Datadog allows for spans. */
 export const DEFAULT_SCAN_LIMIT = 10_000;
 
@@ -57,6 +57,11 @@ export class Scan implements AsyncIterable<Event[]> {
       this.api.service.runtime.progress(`Fetched ${groupDigits(this.fetched)} ${signal.name}`);
     } while (cursor !== undefined && this.fetched <= cap);
     if (this.fetched > cap) this.shortfall = this.#stoppedAt(last);
+  }
+
+  async firstPage(): Promise<Event[]> {
+    for await (const events of this) return events;
+    return [];
   }
 
   async #page(

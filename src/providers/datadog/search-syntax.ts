@@ -67,9 +67,13 @@ export function escaped(text: string): string {
  */
 export function holding(text: string, mayBeNumber: boolean): Search {
   const runs = text.toLowerCase().match(/[a-z0-9]{2,}/g) ?? [];
-  // Full-text search is not documented to see numbers and booleans.
-  const sought = mayBeNumber
-    ? runs.filter((run) => !/^[\de]+$/.test(run) && !"true false".includes(run))
-    : runs;
-  return all(sought.map((run) => term("*", `*${run}*`)));
+  return all(
+    runs.map((run) => {
+      const inText = term("*", `*${run}*`);
+      // Full-text search is not documented to see numbers and booleans.
+      if (!mayBeNumber || !(/^[\de]+$/.test(run) || "true false".includes(run))) return inText;
+      // So many digits are an id, which loggers write as text because a double would round it.
+      return run.length < 16 || any([inText, term("trace_id", run)]);
+    }),
+  );
 }

@@ -232,6 +232,23 @@ describe("aggregation", () => {
     });
   });
 
+  test("the last event of a quiet service is found without reading those of a busy one", async () => {
+    const busy = many(3000, () => ({ service: "busy" }));
+    const ask = await connect({
+      events: [log(0, { service: "quiet" }), log(1, { service: "quiet" }), log(2), ...busy],
+    });
+    const text = "groupby $l.subsystemname as name agg max($m.timestamp).toUnixTime() % 10000 as last";
+    expect(await ask(text)).toMatchObject({
+      data: [
+        { name: "busy", last: 2999 },
+        { name: "quiet", last: 1 },
+        { name: null, last: 2 },
+      ],
+      routes: ["aggregate", "search", "search"],
+    });
+    expect((await ask(text, { scanLimit: 1000 })).gaps).toHaveLength(1);
+  });
+
   test("an average is not taken over buckets that would have to be merged", async () => {
     const ask = await connect({
       events: ["ok", "ok", "info"].map((status, n) => log(n, { status, attributes: { v: [1, 2, 9][n] } })),

@@ -174,6 +174,8 @@ const LOG_ENDINGS = [
   ...[
     "groupby $l.subsystemname agg count_if($m.severity >= ERROR), count(s), sum(n), max(n) - min(n) as spread",
     "aggregate avg(n), count()",
+    "aggregate min($m.timestamp)",
+    "groupby $l.subsystemname agg min($m.timestamp), max($m.timestamp), count(s)",
   ],
   ...[
     "groupby n / 100 as class agg distinct_count(s), count() as total | filter total > 1",
