@@ -67,7 +67,10 @@ describe.skipIf(lacksShared())("recorded Datadog traffic", () => {
       expect([run.code, run.stderr]).toEqual([0, ""]);
       expect(run.json).toMatchObject(
         itemsOf(recorded(name)).map(({ attributes: span }) => ({
-          metadata: { timestamp: span.start_timestamp, duration: span.custom.duration / 1000 },
+          metadata: {
+            timestamp: new Date(span.start_timestamp).toISOString(),
+            duration: span.custom.duration / 1000,
+          },
           labels: { serviceName: span.service, operationName: span.resource_name, computername: span.host },
           userData: {
             traceID: span.trace_id,

@@ -10,9 +10,9 @@ import type {
   QueryStatistics,
 } from "../database-monitoring.ts";
 import { type Service, unexpectedReply } from "../service.ts";
+import { nameOf, tagsOf } from "./events/signal.ts";
 import { queryScalars, type ScalarRow } from "./metric-queries.ts";
 import { isSpellable, quoted } from "./search-syntax.ts";
-import { nameOf, tagsOf } from "./signal.ts";
 import { filteredBy, largestFirst, tagOf } from "./tagged-metrics.ts";
 
 const METRICS = { time: "time", calls: "count", rows: "rows", errors: "errors" };

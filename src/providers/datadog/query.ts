@@ -2,9 +2,9 @@ import { newOutcome, type Outcome, streamAnswer } from "../../model/answer.ts";
 import type { Query } from "../../model/query.ts";
 import type { QueryProvider } from "../querying.ts";
 import type { Service } from "../service.ts";
-import { EventsApi, type Resets } from "./events-api.ts";
-import { explain } from "./explain.ts";
-import { Run } from "./run.ts";
+import { EventsApi, type Resets } from "./events/events-api.ts";
+import { explain } from "./events/explain.ts";
+import { Run } from "./events/run.ts";
 
 /** The span routes allow 300 requests an hour, and so does log search on some accounts. */
 const QUERIES_PER_MINUTE = 5;

@@ -1,12 +1,13 @@
-import { checkPipeline } from "../../dataprime/checker.ts";
-import { parseQuery } from "../../dataprime/parser.ts";
-import type { Command, Pipeline } from "../../dataprime/syntax.ts";
-import { HttpError } from "../../http/failures.ts";
-import { type Answer, collect, inherit, type Outcome } from "../../model/answer.ts";
-import { CxError, UsageError } from "../../model/errors.ts";
-import { formatKeypath, valueAt } from "../../model/keypath.ts";
-import type { Query } from "../../model/query.ts";
-import type { Event, Row } from "../../model/row.ts";
+import { checkPipeline } from "../../../dataprime/checker.ts";
+import { parseQuery } from "../../../dataprime/parser.ts";
+import type { Command, Pipeline } from "../../../dataprime/syntax.ts";
+import { HttpError } from "../../../http/failures.ts";
+import { type Answer, collect, inherit, type Outcome } from "../../../model/answer.ts";
+import { CxError, UsageError } from "../../../model/errors.ts";
+import { formatKeypath, valueAt } from "../../../model/keypath.ts";
+import type { Query } from "../../../model/query.ts";
+import type { Event, Row } from "../../../model/row.ts";
+import { native } from "../search-syntax.ts";
 import { adviceWhenEmpty, checkAttributes, checkLabels, SAMPLED } from "./advice.ts";
 import { type Buckets, fetchBuckets } from "./buckets.ts";
 import type { EventsApi } from "./events-api.ts";
@@ -15,7 +16,6 @@ import { counts, type Grouping } from "./grouping.ts";
 import type { LocalEngine } from "./local.ts";
 import { type Plan, planCommands } from "./plan.ts";
 import { Scan } from "./scan.ts";
-import { native } from "./search-syntax.ts";
 import { signalOf } from "./sources.ts";
 
 const EVERYTHING = Number.POSITIVE_INFINITY;
@@ -101,10 +101,7 @@ export class Run {
     { command, columns }: Grouping,
     later: Command[],
   ): AsyncIterable<readonly Row[]> {
-    if (!columns)
-      return yield* this.#relay(
-        (await this.#local()).run([command, ...later], [events], { text: undefined, strictFields: false }),
-      );
+    if (!columns) return yield* this.#relay((await this.#local()).run([command, ...later], [events]));
     const cells = columns.map(({ keys: [key], measure: { name, aggregation } }) => [
       key,
       events.find(({ metadata }) => name in metadata)?.metadata[name] ?? (counts(aggregation) ? 0 : null),

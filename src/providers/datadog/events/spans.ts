@@ -1,8 +1,8 @@
-import { objectOr } from "../../formats/json/shapes.ts";
-import { spanEvent } from "../../formats/spans/span.ts";
-import { compact, isObject, type JsonObject, setKey } from "../../model/json.ts";
-import { formatKeypath } from "../../model/keypath.ts";
-import { parseInstant } from "../../model/time.ts";
+import { objectOr } from "../../../formats/json/shapes.ts";
+import { spanEvent } from "../../../formats/spans/span.ts";
+import { compact, isObject, type JsonObject, setKey } from "../../../model/json.ts";
+import { formatKeypath } from "../../../model/keypath.ts";
+import { parseInstant } from "../../../model/time.ts";
 import { attribute, type Field, nameOf, type Signal, tagsOf } from "./signal.ts";
 
 export const NANOS_PER_MICRO = 1000;

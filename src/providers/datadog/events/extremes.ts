@@ -1,12 +1,12 @@
-import { CxError } from "../../model/errors.ts";
-import type { Json } from "../../model/json.ts";
-import { plural } from "../../model/plural.ts";
-import type { Event } from "../../model/row.ts";
+import { CxError } from "../../../model/errors.ts";
+import type { Json } from "../../../model/json.ts";
+import { plural } from "../../../model/plural.ts";
+import type { Event } from "../../../model/row.ts";
+import { all, isSpellable, not, oneOf, quoted, type Search, term } from "../search-syntax.ts";
 import type { Reference } from "./conditions.ts";
 import type { EventsApi } from "./events-api.ts";
 import type { Extreme } from "./grouping.ts";
 import { MAX_PAGE, Scan } from "./scan.ts";
-import { all, isSpellable, not, oneOf, quoted, type Search, term } from "./search-syntax.ts";
 import type { Selection } from "./selection.ts";
 
 /**

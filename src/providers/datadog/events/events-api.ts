@@ -1,7 +1,7 @@
-import { objectOr, objectsIn, textOr } from "../../formats/json/shapes.ts";
-import { MAX_WAIT_SECONDS, requestedWait, sleep } from "../../http/retry.ts";
-import type { Outcome } from "../../model/answer.ts";
-import { CxError, UsageError } from "../../model/errors.ts";
+import { objectOr, objectsIn, textOr } from "../../../formats/json/shapes.ts";
+import { MAX_WAIT_SECONDS, requestedWait, sleep } from "../../../http/retry.ts";
+import type { Outcome } from "../../../model/answer.ts";
+import { CxError, UsageError } from "../../../model/errors.ts";
 import {
   compact,
   isObject,
@@ -9,11 +9,11 @@ import {
   type JsonObject,
   stringifyJson,
   tryParseJson,
-} from "../../model/json.ts";
-import type { Tier } from "../../model/query.ts";
-import { describeRange, formatMillis, MILLISECOND, toMillis } from "../../model/time.ts";
-import { type Service, unexpectedReply } from "../service.ts";
-import { spell } from "./search-syntax.ts";
+} from "../../../model/json.ts";
+import type { Tier } from "../../../model/query.ts";
+import { describeRange, formatMillis, MILLISECOND, toMillis } from "../../../model/time.ts";
+import { type Service, unexpectedReply } from "../../service.ts";
+import { spell } from "../search-syntax.ts";
 import type { Selection } from "./selection.ts";
 
 const ROUTES = {

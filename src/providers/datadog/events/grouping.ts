@@ -1,6 +1,6 @@
-import { aggregationsIn, bindCall } from "../../dataprime/calls.ts";
-import { nameItems } from "../../dataprime/names.ts";
-import { parsePipeline } from "../../dataprime/parser.ts";
+import { aggregationsIn, bindCall } from "../../../dataprime/calls.ts";
+import { nameItems } from "../../../dataprime/names.ts";
+import { parsePipeline } from "../../../dataprime/parser.ts";
 import {
   type Call,
   type Command,
@@ -9,11 +9,11 @@ import {
   type Expression,
   fingerprint,
   type Item,
-} from "../../dataprime/syntax.ts";
-import { DAY, type Duration, SECOND } from "../../model/time.ts";
+} from "../../../dataprime/syntax.ts";
+import { DAY, type Duration, SECOND } from "../../../model/time.ts";
+import type { Search } from "../search-syntax.ts";
 import { type Reference, referenceTo, Translator } from "./conditions.ts";
 import { rewrite } from "./rewrite.ts";
-import type { Search } from "./search-syntax.ts";
 import { isMetadata, type Selection } from "./selection.ts";
 import type { Field } from "./signal.ts";
 

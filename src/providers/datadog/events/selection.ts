@@ -1,9 +1,9 @@
-import type { Command, Expression, SortKey } from "../../dataprime/syntax.ts";
-import { type Instant, SECOND, type TimeRange } from "../../model/time.ts";
+import type { Command, Expression, SortKey } from "../../../dataprime/syntax.ts";
+import { type Instant, SECOND, type TimeRange } from "../../../model/time.ts";
+import { all, type Search } from "../search-syntax.ts";
 import { type Reference, Translator } from "./conditions.ts";
 import { timeInId } from "./logs.ts";
 import { luceneSearch } from "./lucene.ts";
-import { all, type Search } from "./search-syntax.ts";
 import type { Signal } from "./signal.ts";
 
 /** The events that Datadog is asked for. */

@@ -1,6 +1,6 @@
-import type { Json, JsonObject } from "../../model/json.ts";
-import type { Keypath } from "../../model/keypath.ts";
-import type { Event } from "../../model/row.ts";
+import type { Json, JsonObject } from "../../../model/json.ts";
+import type { Keypath } from "../../../model/keypath.ts";
+import type { Event } from "../../../model/row.ts";
 
 /** What Datadog calls a place in our event. */
 export interface Field {

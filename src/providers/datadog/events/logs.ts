@@ -1,7 +1,7 @@
-import { objectOr } from "../../formats/json/shapes.ts";
-import { compact, type Json } from "../../model/json.ts";
-import type { Severity } from "../../model/severity.ts";
-import { fromMillis, type Instant } from "../../model/time.ts";
+import { objectOr } from "../../../formats/json/shapes.ts";
+import { compact, type Json } from "../../../model/json.ts";
+import type { Severity } from "../../../model/severity.ts";
+import { fromMillis, type Instant } from "../../../model/time.ts";
 import { attribute, type Field, nameOf, type Signal, tagsOf } from "./signal.ts";
 
 /** Any other status (`info`, `notice`, `ok`), or none, is Info. */

@@ -1,5 +1,5 @@
-import type { LuceneQuery } from "../../dataprime/lucene.ts";
-import { all, any, holding, type Search, term } from "./search-syntax.ts";
+import type { LuceneQuery } from "../../../dataprime/lucene.ts";
+import { all, any, holding, type Search, term } from "../search-syntax.ts";
 import { attribute } from "./signal.ts";
 
 /** A log search that finds at least what a Lucene query does. Lucene matches words, so none is exact. */

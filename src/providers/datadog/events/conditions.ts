@@ -1,7 +1,6 @@
-import type { Call, Comparison, Expression, Literal, Path } from "../../dataprime/syntax.ts";
-import type { Keypath } from "../../model/keypath.ts";
-import { parseSeverity, SEVERITIES, type Severity } from "../../model/severity.ts";
-import { STATUSES } from "./logs.ts";
+import type { Call, Comparison, Expression, Literal, Path } from "../../../dataprime/syntax.ts";
+import type { Keypath } from "../../../model/keypath.ts";
+import { parseSeverity, SEVERITIES, type Severity } from "../../../model/severity.ts";
 import {
   all,
   any,
@@ -13,7 +12,8 @@ import {
   quoted,
   type Search,
   term,
-} from "./search-syntax.ts";
+} from "../search-syntax.ts";
+import { STATUSES } from "./logs.ts";
 import { type Field, fieldOf, type Signal } from "./signal.ts";
 import { NANOS_PER_MICRO } from "./spans.ts";
 

@@ -1,14 +1,14 @@
-import { QueryError } from "../../dataprime/query-error.ts";
-import type { Path, Pipeline } from "../../dataprime/syntax.ts";
-import type { Outcome } from "../../model/answer.ts";
-import { formatKeypath } from "../../model/keypath.ts";
-import type { Query } from "../../model/query.ts";
+import { QueryError } from "../../../dataprime/query-error.ts";
+import type { Path, Pipeline } from "../../../dataprime/syntax.ts";
+import type { Outcome } from "../../../model/answer.ts";
+import { formatKeypath } from "../../../model/keypath.ts";
+import type { Query } from "../../../model/query.ts";
+import { term } from "../search-syntax.ts";
 import type { Reference } from "./conditions.ts";
 import type { EventsApi } from "./events-api.ts";
 import type { Plan } from "./plan.ts";
 import { rewrite } from "./rewrite.ts";
 import { Scan } from "./scan.ts";
-import { term } from "./search-syntax.ts";
 import { fieldOf, type Signal } from "./signal.ts";
 
 export const SAMPLED = "Datadog indexes a sample of the spans, so counts understate the traffic";

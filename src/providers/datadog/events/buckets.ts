@@ -1,13 +1,13 @@
-import { objectOr, objectsIn } from "../../formats/json/shapes.ts";
-import { compact, getKey, type Json, type JsonObject, setKey, stringifyJson } from "../../model/json.ts";
-import type { Keypath } from "../../model/keypath.ts";
-import { groupDigits } from "../../model/plural.ts";
-import type { Event } from "../../model/row.ts";
-import { type Duration, HOUR, MINUTE, parseInstant, SECOND } from "../../model/time.ts";
+import { objectOr, objectsIn } from "../../../formats/json/shapes.ts";
+import { compact, getKey, type Json, type JsonObject, setKey, stringifyJson } from "../../../model/json.ts";
+import type { Keypath } from "../../../model/keypath.ts";
+import { groupDigits } from "../../../model/plural.ts";
+import type { Event } from "../../../model/row.ts";
+import { type Duration, HOUR, MINUTE, parseInstant, SECOND } from "../../../model/time.ts";
+import { all } from "../search-syntax.ts";
 import type { EventsApi } from "./events-api.ts";
 import type { Grouping, Measure } from "./grouping.ts";
 import { severityOfStatus } from "./logs.ts";
-import { all } from "./search-syntax.ts";
 import type { Selection } from "./selection.ts";
 import { NANOS_PER_MICRO } from "./spans.ts";
 

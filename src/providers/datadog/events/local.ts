@@ -1,17 +1,17 @@
-import type { Command, Pipeline, Source } from "../../dataprime/syntax.ts";
-import type { Dataset } from "../../engine/dataset.ts";
-import { streamDataset } from "../../engine/input/rows.ts";
-import { type RunOptions, runPipeline } from "../../engine/run.ts";
-import { type Answer, collect, type Outcome } from "../../model/answer.ts";
-import type { Query } from "../../model/query.ts";
-import type { Row } from "../../model/row.ts";
-import type { TimeRange } from "../../model/time.ts";
+import type { Command, Pipeline, Source } from "../../../dataprime/syntax.ts";
+import type { Dataset } from "../../../engine/dataset.ts";
+import { streamDataset } from "../../../engine/input/rows.ts";
+import { type RunOptions, runPipeline } from "../../../engine/run.ts";
+import { type Answer, collect, type Outcome } from "../../../model/answer.ts";
+import type { Query } from "../../../model/query.ts";
+import type { Row } from "../../../model/row.ts";
+import type { TimeRange } from "../../../model/time.ts";
+import { referenceTableRows } from "../tables.ts";
 import type { EventsApi } from "./events-api.ts";
 import { rewrite } from "./rewrite.ts";
 import { DEFAULT_SCAN_LIMIT, Scan } from "./scan.ts";
 import { pushFilters } from "./selection.ts";
 import { signalOf } from "./sources.ts";
-import { referenceTableRows } from "./tables.ts";
 
 type Rows = AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
 

@@ -1,5 +1,5 @@
-import { type Command, subqueriesOf } from "../../dataprime/syntax.ts";
-import type { Query } from "../../model/query.ts";
+import { type Command, subqueriesOf } from "../../../dataprime/syntax.ts";
+import type { Query } from "../../../model/query.ts";
 import { type Grouping, planGrouping } from "./grouping.ts";
 import { DEFAULT_SCAN_LIMIT, type ScanOptions } from "./scan.ts";
 import { type Filtering, pushFilters, type Selection, timeOrder } from "./selection.ts";

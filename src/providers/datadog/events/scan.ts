@@ -1,8 +1,8 @@
-import { objectOr } from "../../formats/json/shapes.ts";
-import { CxError } from "../../model/errors.ts";
-import { compact } from "../../model/json.ts";
-import { groupDigits, plural } from "../../model/plural.ts";
-import type { Event } from "../../model/row.ts";
+import { objectOr } from "../../../formats/json/shapes.ts";
+import { CxError } from "../../../model/errors.ts";
+import { compact } from "../../../model/json.ts";
+import { groupDigits, plural } from "../../../model/plural.ts";
+import type { Event } from "../../../model/row.ts";
 import type { EventsApi } from "./events-api.ts";
 import type { Selection } from "./selection.ts";
 

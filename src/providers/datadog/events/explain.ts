@@ -1,5 +1,5 @@
-import { type Command, textOf } from "../../dataprime/syntax.ts";
-import { compact, type JsonObject } from "../../model/json.ts";
+import { type Command, textOf } from "../../../dataprime/syntax.ts";
+import { compact, type JsonObject } from "../../../model/json.ts";
 import { bucketRequests } from "./buckets.ts";
 import type { RequestType } from "./events-api.ts";
 import type { Run } from "./run.ts";

@@ -1,6 +1,6 @@
-import { QueryError } from "../../dataprime/query-error.ts";
-import type { Source } from "../../dataprime/syntax.ts";
-import type { Query } from "../../model/query.ts";
+import { QueryError } from "../../../dataprime/query-error.ts";
+import type { Source } from "../../../dataprime/syntax.ts";
+import type { Query } from "../../../model/query.ts";
 import { LOGS } from "./logs.ts";
 import type { Signal } from "./signal.ts";
 import { SPANS } from "./spans.ts";
