@@ -1,12 +1,10 @@
 import { HttpError } from "../../http/failures.ts";
-import type { Answer } from "../../model/answer.ts";
 import { CxError, UsageError } from "../../model/errors.ts";
 import { getKey, type Json, stringifyJson, toText } from "../../model/json.ts";
-import { document, list, type Result } from "../../model/result.ts";
+import { document, type Result } from "../../model/result.ts";
 import { printable } from "../../output/printable.ts";
-import { objectView, rowsView, writeView } from "../../output/views/managed.ts";
+import { objectView, writeView } from "../../output/views/managed.ts";
 import type { Member } from "../../providers/capability.ts";
-import { fanOut, tagJson } from "../../providers/fan-out.ts";
 import { type Management, type ManagementRequest, managing, OWN_TEAM } from "../../providers/managing.ts";
 import { segment } from "../../providers/service.ts";
 import type { AnyValues } from "../arguments.ts";
@@ -14,15 +12,8 @@ import { type Change, change } from "../command.ts";
 import type { Context } from "../context.ts";
 import { actionOf, nameIn } from "./action.ts";
 import { readBodyFile } from "./body-file.ts";
-import {
-  type Input,
-  type Operation,
-  type Plan,
-  pathOf,
-  type Resource,
-  type Route,
-  type Rows,
-} from "./operation.ts";
+import { listed } from "./listing.ts";
+import { type Input, type Operation, type Plan, pathOf, type Resource, type Route } from "./operation.ts";
 import { askEach } from "./replies.ts";
 import { at, bodyOf, isBlank } from "./shape.ts";
 
@@ -30,7 +21,6 @@ import { at, bodyOf, isBlank } from "./shape.ts";
 interface Job {
   operation: Operation;
   plan: Plan;
-  args: AnyValues;
   request: ManagementRequest;
   fallback: ManagementRequest | undefined;
   accounts: Member<Management>[];
@@ -51,15 +41,16 @@ export async function execute(
     const { method, path } = pathOf(route, resource);
     return { method, path: withIds(path, args), query: plan.query, json, effect: operation.effect };
   };
-  const job: Job = {
-    operation,
-    plan,
-    args,
-    request: requestOf(plan.route ?? operation.route),
-    fallback: operation.fallback && requestOf(operation.fallback),
-    accounts: await context.providers(managing),
-  };
-  if (operation.rows) return listed(job, { ...operation.rows, ...plan.rows });
+  const request = requestOf(plan.route ?? operation.route);
+  const accounts = await context.providers(managing);
+  if (operation.rows) {
+    const result = listed(accounts, request, { ...operation.rows, ...plan.rows }, args);
+    result.answer.outcome.searched = plan.searched;
+    if (plan.warning) result.answer.outcome.warnings.push(plan.warning);
+    return result;
+  }
+  const fallback = operation.fallback && requestOf(operation.fallback);
+  const job: Job = { operation, plan, request, fallback, accounts };
   if (operation.effect === "read") return answered(job);
   const action =
     plan.action ?? actionOf(operation.summary, typeof args.id === "string" ? args.id : nameIn(json));
@@ -83,56 +74,6 @@ function withIds(path: string, args: AnyValues): string {
   return path.replace(/\{(\w+)\}/g, (whole, name: string) =>
     whole === OWN_TEAM ? whole : segment(String(args[name])),
   );
-}
-
-function listed({ plan, args, request, accounts }: Job, rows: Rows): Result {
-  const limit = typeof args.limit === "number" ? args.limit : Number.POSITIVE_INFINITY;
-  const fields = args.full ? undefined : rows.fields;
-  const present = (row: Json): Json => {
-    const item = rows.within === undefined ? row : (getKey(row, rows.within) ?? row);
-    if (!fields) return item;
-    return Object.fromEntries(Object.entries(fields).map(([name, path]) => [name, at(item, path) ?? null]));
-  };
-  const each = (account: Management): Answer<Json> => {
-    const { batches, outcome } = account.rows(request, rows);
-    async function* limited(): AsyncIterable<Json[]> {
-      let count = 0;
-      for await (const page of batches) {
-        const batch = rows.refine ? await rows.refine([...page]) : page;
-        // The service's total counts what was there before the refining.
-        if (rows.refine) outcome.total = undefined;
-        yield batch.slice(0, limit - count).map(present);
-        count += batch.length;
-        if (count <= limit) continue;
-        outcome.hasMore = true;
-        outcome.hint = "there are more; raise --limit, or leave it out for all";
-        return;
-      }
-      if (!rows.onePage) outcome.total = count;
-    }
-    return { batches: limited(), outcome };
-  };
-  const answer = judged(fanOut(accounts, each, tagJson), rows);
-  if (plan.warning) answer.outcome.warnings.push(plan.warning);
-  answer.outcome.searched = plan.searched;
-  const columns =
-    rows.columns ?? (fields && Object.fromEntries(Object.keys(fields).map((name) => [name, name])));
-  const text = args.full ? objectView() : columns && rowsView(columns);
-  return list(answer, { noun: rows.noun, text, limited: args.limit !== undefined });
-}
-
-function judged(answer: Answer<Json>, { judge }: Rows): Answer<Json> {
-  if (!judge) return answer;
-  async function* batches(): AsyncIterable<readonly Json[]> {
-    const all: Json[] = [];
-    for await (const batch of answer.batches) {
-      all.push(...batch);
-      yield batch;
-    }
-    const fault = judge?.(all);
-    if (fault) answer.outcome.verdict = new CxError(fault);
-  }
-  return { batches: batches(), outcome: answer.outcome };
 }
 
 /** `action` is given for a write. */

@@ -40,7 +40,7 @@ function parseYaml(text: string, name: string): Json {
   }
   const fail = (offset: number, reason: string): UsageError =>
     malformed({ name, format: "YAML", text, offset, reason });
-  const document = parseDocument(text, {
+  const document = parseDocument(text.replace(/\r(?!\n)/g, "\n"), {
     intAsBigInt: true,
     merge: true,
     prettyErrors: false,

@@ -21,7 +21,7 @@ export interface Rows extends Collection {
   /** The text table, by paths into the row as printed. Every field by default. */
   columns?: Fields;
   /** Work that the service leaves to the client, such as a filter. It sees a page at a time. */
-  refine?(rows: Json[]): Json[] | Promise<Json[]>;
+  refine?(rows: readonly Json[]): Json[] | Promise<Json[]>;
   /** Why these rows mean that the command failed, if they do. */
   judge?(rows: readonly Json[]): string | undefined;
 }

@@ -31,7 +31,7 @@ export async function* tokenPages(
     const page = stringifyJson(rows);
     if (rows.length > 0 && page === previous) throw repeating();
     const count = total === undefined ? 0 : Number(valueAt(reply, total.split(".")) ?? 0);
-    if (count > 0 && (token || onePage)) outcome.total = count;
+    if (count > 0) outcome.total = count;
     yield rows;
     if (!token) return;
     if (onePage) return morePages(outcome, "--page-token", token);

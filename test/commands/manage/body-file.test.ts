@@ -17,6 +17,7 @@ test.each([
   ["a.json", Buffer.from('\uFEFF{"name": "Café", "labels": {"on": "no"}}', "utf16le")],
   ["a.yaml", "# An SLO\r\nname: Café # its name\r\nlabels:\r\n  on: no\r\n"],
   ["a.yml", "{name: Café, labels: {on: no}}"],
+  ["a.yaml", "name: Café\rlabels:\r  on: no\r"],
   ["a.yaml", "---\n<<: {name: Café}\nlabels: {on: no}\n"],
   ["a", "name: 'Café'\nlabels:\n  on: no"],
   ["a", "name: Café # its name\nlabels:\n  on: no"],

@@ -140,7 +140,7 @@ test("several profiles join in order, each with its own limit", async () => {
     { profile: "us", id: "a0" },
     { profile: "eu", id: "a0" },
   ]);
-  expect(json.pagination).toMatchObject({ has_more: true, total: 10 });
+  expect(json.pagination).toMatchObject({ has_more: true, total: null });
   expect((await cx("alerts list -p us -p eu", { env })).stdout).toMatch(/^Profile {2}ID .*\nus {7}a0/);
 });
 

@@ -5,10 +5,10 @@ import { cx, homeWith } from "./in-process.ts";
 const answering = (body: unknown) => coralogix(() => ({ body }));
 
 async function sentBy(words: string, file: unknown) {
-  const { env, requests } = await answering({});
+  const { env, requests } = await answering({ team_id: 7 });
   const run = await cx(`${words} --yes`, { env, stdin: JSON.stringify(file) });
   expect(run.code, run.stderr).toBe(0);
-  return requests[0].json;
+  return requests.at(-1)?.json;
 }
 
 describe("get", () => {

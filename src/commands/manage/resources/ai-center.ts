@@ -42,7 +42,7 @@ const EVALUATIONS: Rows = {
 };
 
 const CUSTOM: Rows = {
-  noun: "evaluations",
+  noun: "custom evaluations",
   key: "items",
   columns: same("id", "name", "description", "applicationIds"),
 };
@@ -123,8 +123,8 @@ export const aiCenter: Resource[] = [
     operations: {
       list: listing("GET ~", CUSTOM),
       "list-for-application": listing("GET ~/by-application/{application}", CUSTOM, { args: APPLICATION }),
-      create: write("POST ~", "Create an evaluation", { file: CUSTOM_FILE }),
-      update: write("PATCH ~/{id}", "Update an evaluation", {
+      create: write("POST ~", "Create a custom evaluation", { file: CUSTOM_FILE }),
+      update: write("PATCH ~/{id}", "Update a custom evaluation", {
         description: "'add' and 'remove' change its applications; applicationIds is not sent.",
         file: { ...CUSTOM_FILE, drop: ["id", "applicationIds"] },
       }),
@@ -137,8 +137,8 @@ export const aiCenter: Resource[] = [
     summary: "Manage the prices of models",
     base: "/ai/model-pricing/v3",
     operations: {
-      get: read("GET ~", "Show the prices"),
-      set: write("PUT ~", "Replace all prices", {
+      get: read("GET ~", "Show the model prices"),
+      set: write("PUT ~", "Replace all model prices", {
         description: "The file maps each model to its prices.",
         file: { move: { "pricing.prices": "prices" }, drop: ["pricing"] },
         plan: ({ body }) => ({ json: { prices: body.prices ?? body } }),

@@ -163,7 +163,7 @@ export const alerts: Resource[] = [
         into: "alertSchedulerRule",
         drop: ["createdAt", "updatedAt"],
         assigned: ["id", "uniqueIdentifier"],
-        needs: ["alertSchedulerRule"],
+        needs: ["alertSchedulerRule.name"],
       },
       update: { route: "PUT ~", needs: ["alertSchedulerRule.uniqueIdentifier"] },
     }),

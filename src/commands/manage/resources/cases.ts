@@ -82,7 +82,7 @@ export const cases: Resource[] = [
         "DELETE ~/priority-override/v1/{id}",
         "Restore the priority of a case",
       ),
-      notifications: read("POST ~/notifications/v1/deliveries", "Show what cases notified", {
+      notifications: read("POST ~/notifications/v1/deliveries", "Show the notifications sent for cases", {
         args: { id: { ...IDS, positional: true } },
         plan: ({ args }) => ({ json: { caseIds: idList(args.id, "ID") } }),
       }),

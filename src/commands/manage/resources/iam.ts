@@ -252,7 +252,7 @@ export const iam: Resource[] = [
         create: { move: { "role.roleId": "roleId" }, drop: [...GROUP_STATE, "role"], assigned: ["teamId"] },
         update: { route: "PUT ~/{id}", move: {}, drop: [...GROUP_STATE, "teamId"], adjust: asGroupUpdate },
       }),
-      "get-by-name": read("GET ~/name/{name}", "Show a group", {
+      "get-by-name": read("GET ~/name/{name}", "Show a group by its name", {
         args: { name: { ...ID.id, help: "Its name" } },
         item: "group",
         headline: GROUPS.fields,

@@ -118,7 +118,7 @@ export const notifications: Resource[] = [
           delete: "DELETE ~/custom/{id}",
         },
       }),
-      "set-default": write("POST ~/{id}/default/apply", "Default to a preset", {
+      "set-default": write("POST ~/{id}/default/apply", "Make a preset the default", {
         plan: ({ args }) => ({ action: `set preset '${args.id}' as the default` }),
       }),
     },

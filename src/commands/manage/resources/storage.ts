@@ -31,10 +31,12 @@ export const storage: Resource[] = [
         update: { route: "PUT ~", drop: POLICY_STATE, adjust: undefined, needs: ["id"] },
       }),
       reorder: write("POST ~/all/reorder", "Reorder policies", { file: { needs: ["orders"] } }),
-      test: read("POST ~/all/test-policies", "Find matching policies", { file: {} }),
-      settings: read("GET /dataplans/policy-settings/v1", "Show the settings"),
+      test: read("POST ~/all/test-policies", "Find the policies that would match", { file: {} }),
+      settings: read("GET /dataplans/policy-settings/v1", "Show the TCO settings"),
       // The server has the same misspelling.
-      "settings-update": write("POST /dataplans/policiy-settings/v1", "Update the settings", { file: {} }),
+      "settings-update": write("POST /dataplans/policiy-settings/v1", "Update the TCO settings", {
+        file: {},
+      }),
     },
   },
   {
@@ -56,7 +58,7 @@ export const storage: Resource[] = [
         },
       }),
       activate: write("POST ~/activate", "Activate retention tags"),
-      status: read("GET ~/enabled", "Show if tags are active"),
+      status: read("GET ~/enabled", "Show whether retention tags are active"),
     },
   },
   { name: "archive", summary: "Manage the archive buckets" },
@@ -65,15 +67,15 @@ export const storage: Resource[] = [
     summary: "Manage the metrics archive",
     base: "/metrics/data-setup/v1",
     operations: {
-      get: read("GET ~", "Show the archive"),
-      create: write("POST ~", "Create the archive", { file: METRICS_ARCHIVE }),
-      update: write("PUT ~", "Update the archive", {
+      get: read("GET ~", "Show the metrics archive"),
+      create: write("POST ~", "Create the metrics archive", { file: METRICS_ARCHIVE }),
+      update: write("PUT ~", "Update the metrics archive", {
         description:
           "Set retentionDays to change the retention; the retentionPolicy that 'get' prints is not sent.",
         file: METRICS_BUCKET,
       }),
-      enable: write("POST ~/enable", "Enable the archive"),
-      disable: write("POST ~/disable", "Disable the archive"),
+      enable: write("POST ~/enable", "Enable the metrics archive"),
+      disable: write("POST ~/disable", "Disable the metrics archive"),
       validate: read("POST ~/validate", "Validate a bucket", { file: METRICS_BUCKET }),
     },
   },
@@ -82,8 +84,8 @@ export const storage: Resource[] = [
     summary: "Manage the logs archive",
     base: "/logs/data-setup/v2",
     operations: {
-      get: read("GET ~", "Show the archive"),
-      set: write("POST ~", "Set the archive's bucket", {
+      get: read("GET ~", "Show the logs archive"),
+      set: write("POST ~", "Set the logs archive", {
         file: {
           from: "target",
           move: { "archiveSpec.isActive": "isActive", "archiveSpec.format": "format" },

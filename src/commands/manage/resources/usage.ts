@@ -145,7 +145,7 @@ export const usage: Resource[] = [
           "lowErrorSpanCount",
         ),
       }),
-      "export-status": read("GET ~/export-status", "Show if usage is exported"),
+      "export-status": read("GET ~/export-status", "Show whether usage is exported as metrics"),
       capabilities: read("GET /dataplan/data-usage/v1/capabilities", "Show what can be queried"),
       query: read("POST /dataplan/data-usage/v1/query", "Query usage", {
         args: {
