@@ -21,10 +21,10 @@ export interface DirectFile {
  * the rows that the readers in `formats/` would give, or fails, and the caller then runs the query through those.
  *
  * The query may read keys of `$m` and `$l`, but neither write to them nor take them whole, and each row that it gives
- * must go through `finishRow`.
+ * must go through `finishRow`. `keepsData` promises that it leaves `$d` alone too, which saves a copy.
  */
-export function directDataset(files: readonly DirectFile[]): Dataset {
-  return { scan: async (session) => new DirectScan(files, session) };
+export function directDataset(files: readonly DirectFile[], keepsData = false): Dataset {
+  return { scan: async (session) => new DirectScan(files, keepsData, session) };
 }
 
 // Inferring all of `$m` and `$l` takes SQL ten times as long as JavaScript, so the record travels in their place.
@@ -32,7 +32,7 @@ const UNFINISHED = "cx record";
 
 export function finishRow(row: Row): Row {
   const carried = row.kind === "event" ? row.metadata[UNFINISHED] : undefined;
-  const [identity, record] = Array.isArray(carried) ? carried : [];
+  const [identity, record = row.userData] = Array.isArray(carried) ? carried : [];
   if (!isObject(identity) || !isObject(record)) return row;
   const file = typeof identity.file === "string" ? identity.file : undefined;
   return { ...toEvent(logRecord(record), { logid: String(identity.logid), file }), userData: row.userData };
@@ -52,6 +52,7 @@ class DirectScan implements Scan {
 
   constructor(
     private readonly files: readonly DirectFile[],
+    private readonly keepsData: boolean,
     private readonly session: Session,
   ) {
     this.#sample = files.flatMap((file) => file.sample);
@@ -86,7 +87,8 @@ class DirectScan implements Scan {
 
   metadata(): Sql {
     const identity = `json_object('logid', ${this.#logid()}, 'file', file_name)`;
-    return `('{"${UNFINISHED}":[' || ${identity} || ',' || ${this.document()} || ']}')`;
+    const carried = this.keepsData ? identity : `${identity} || ',' || ${this.document()}`;
+    return `('{"${UNFINISHED}":[' || ${carried} || ']}')`;
   }
 
   labels(): Sql {

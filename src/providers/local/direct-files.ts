@@ -4,8 +4,8 @@ import { MIB } from "../../formats/limits.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { type JsonObject, stringifyJson } from "../../model/json.ts";
-import { placeAmong, report } from "./events.ts";
-import type { Input } from "./input.ts";
+import { report } from "./events.ts";
+import { type Input, placeAmong } from "./input.ts";
 
 /** Below this, the readers finish before DuckDB has planned a direct scan. */
 const MIN_SIZE = 2 * MIB;

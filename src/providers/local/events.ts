@@ -1,16 +1,16 @@
 import { BinaryFileError } from "../../formats/detect.ts";
 import { TimeWindow } from "../../formats/event-time.ts";
-import { MIB } from "../../formats/limits.ts";
 import { type Among, type Entry, toEvent } from "../../formats/log-event.ts";
 import type { Reading } from "../../formats/reading.ts";
 import type { Outcome } from "../../model/answer.ts";
-import { groupDigits, plural } from "../../model/plural.ts";
+import { plural } from "../../model/plural.ts";
 import { type Event, isSpan } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { TimeRange } from "../../model/time.ts";
-import type { Input } from "./input.ts";
+import { describeInputs, type Input, placeAmong } from "./input.ts";
 import { mergeByTime } from "./merge.ts";
 import { MissingSignalError } from "./missing-signal.ts";
+import { Progress } from "./progress.ts";
 
 export type Signal = "logs" | "spans";
 
@@ -19,15 +19,7 @@ export interface EventRequest {
   range: TimeRange;
   /** Merged by time. Otherwise one file follows another. */
   ordered: boolean;
-}
-
-/** What tells one file's events from another's, when there are several. */
-export function placeAmong(inputs: readonly Input[], input: Input): Among | undefined {
-  return inputs.length > 1 ? { prefix: `${inputs.indexOf(input) + 1}:`, name: input.name } : undefined;
-}
-
-export function describeInputs(inputs: readonly Input[]): string {
-  return inputs.length <= 2 ? inputs.map((input) => input.name).join(" and ") : plural(inputs.length, "file");
+  progress?: Progress;
 }
 
 /** Picks one signal out of a file's entries, and numbers its logs. */
@@ -56,12 +48,12 @@ export class EventPicker {
 /** The logs or the spans of some files, through the readers in `formats/`. */
 export async function* readEvents(
   inputs: readonly Input[],
-  { signal, range, ordered }: EventRequest,
+  { signal, range, ordered, progress }: EventRequest,
   outcome: Outcome,
   runtime: Runtime,
 ): AsyncIterable<readonly Event[]> {
   const window = new TimeWindow(range);
-  const onRead = progressOf(inputs, runtime);
+  const { onRead } = progress ?? new Progress(inputs, runtime);
   const files = inputs.map((input) => ({
     input,
     picker: new EventPicker(signal, placeAmong(inputs, input)),
@@ -106,17 +98,4 @@ export function report({ warnings, gaps }: Reading, outcome: Outcome): void {
   for (const warning of warnings) if (!outcome.warnings.includes(warning)) outcome.warnings.push(warning);
   for (const gap of gaps)
     if (!outcome.gaps.some(({ message }) => message === gap.message)) outcome.gaps.push(gap);
-}
-
-export function progressOf(inputs: readonly Input[], runtime: Runtime): (bytes: number) => void {
-  const total = inputs.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0);
-  const subject = `Reading ${describeInputs(inputs)}`;
-  let read = 0;
-  return (bytes) => {
-    read += bytes;
-    const percent = Math.min(100, Math.floor((100 * read) / total));
-    runtime.progress(
-      `${subject}: ${Number.isNaN(percent) ? `${groupDigits(Math.floor(read / MIB))} MiB` : `${percent}%`}`,
-    );
-  };
 }

@@ -2,11 +2,12 @@ import { open } from "node:fs/promises";
 import { resolve } from "node:path";
 import { BinaryFileError } from "../../formats/detect.ts";
 import { gunzip, isGzip } from "../../formats/gzip.ts";
-import { type Entry, logRecord } from "../../formats/log-event.ts";
+import { type Among, type Entry, logRecord } from "../../formats/log-event.ts";
 import type { InputFormat } from "../../formats/names.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
 import { type Detected, detect, readEntries } from "../../formats/read.ts";
 import { Reading } from "../../formats/reading.ts";
+import { plural } from "../../model/plural.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { toMillis } from "../../model/time.ts";
 import { type Located, unreadable } from "./paths.ts";
@@ -118,6 +119,20 @@ export class Input {
     this.runtime.progress(`Decompressing ${this.name}`);
     return { path: await new Spool(this.bytes(reading), this.runtime).path(), reading };
   }
+}
+
+/** What tells one file's events from another's, when there are several. */
+export function placeAmong(inputs: readonly Input[], input: Input): Among | undefined {
+  return inputs.length > 1 ? { prefix: `${inputs.indexOf(input) + 1}:`, name: input.name } : undefined;
+}
+
+export function describeInputs(inputs: readonly Input[]): string {
+  return inputs.length <= 2 ? inputs.map((input) => input.name).join(" and ") : plural(inputs.length, "file");
+}
+
+/** NaN when one is a pipe. */
+export function totalSize(inputs: readonly Input[]): number {
+  return inputs.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0);
 }
 
 async function* readBytes(path: string): AsyncIterable<Uint8Array> {

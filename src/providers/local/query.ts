@@ -5,7 +5,8 @@ import type { Row } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { describeRange } from "../../model/time.ts";
 import { Catalog, isSignal, type LocalFiles } from "./catalog.ts";
-import { describeInputs, readEvents } from "./events.ts";
+import { readEvents } from "./events.ts";
+import { describeInputs } from "./input.ts";
 import { upTo } from "./limit.ts";
 
 export interface LocalProvider {

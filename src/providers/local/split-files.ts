@@ -4,8 +4,7 @@ import { MIB } from "../../formats/limits.ts";
 import { lineOptions } from "../../formats/read.ts";
 import { Reading } from "../../formats/reading.ts";
 import { type LineOptions, LineReader } from "../../formats/text/line-reader.ts";
-import { placeAmong } from "./events.ts";
-import type { Input } from "./input.ts";
+import { type Input, placeAmong, totalSize } from "./input.ts";
 
 /** Below this, starting threads costs more than it saves. */
 const MIN_SIZE = 16 * MIB;
@@ -19,7 +18,7 @@ export async function splitFiles(
   inputs: readonly Input[],
   stretchSize?: number,
 ): Promise<SplitFile[] | undefined> {
-  const total = inputs.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0);
+  const total = totalSize(inputs);
   if (!(total >= (stretchSize ?? MIN_SIZE))) return undefined;
   const step = stretchSize ?? Math.max(STRETCH_SIZE, Math.ceil(total / MAX_STRETCHES));
   const files: SplitFile[] = [];

@@ -4,9 +4,9 @@ import { UsageError } from "../../model/errors.ts";
 import type { Event } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { Catalog } from "./catalog.ts";
-import { EventPicker, placeAmong, type Signal } from "./events.ts";
+import { EventPicker, type Signal } from "./events.ts";
 import { type Feed, FileFeed, PipeFeed } from "./feed.ts";
-import { Input } from "./input.ts";
+import { Input, placeAmong } from "./input.ts";
 import { identityOf, locate } from "./paths.ts";
 
 /** How far back from its end a file is read when following starts. */
