@@ -36,6 +36,7 @@ export function createContext(
     stdin: system.stdin,
     now: system.now,
     signal: system.signal,
+    uninterrupted: system.uninterrupted,
     onExit: system.onExit,
     debug: (message) => void (globals.debug && terminal.say("debug", message)),
     progress: (message) => terminal.progress(message),

@@ -2,6 +2,7 @@ import type { Context } from "../commands/context.ts";
 import { UsageError } from "../model/errors.ts";
 import type { OutputFormat } from "../model/output-format.ts";
 import type { OutputOptions } from "../output/options.ts";
+import type { Terminal } from "../output/terminal.ts";
 import type { Audience } from "./audience.ts";
 
 /** `-o`, else JSON for a flag that shapes JSON, else the first profile's, `config.toml`'s, or the audience's. */
@@ -24,7 +25,7 @@ export async function chooseFormat(context: Context, { agentMode }: Audience): P
 }
 
 /** Settled before the command runs, so that a mistake in them costs no request. */
-export async function outputOptions(context: Context): Promise<OutputOptions> {
+export async function outputOptions(context: Context, terminal: Terminal): Promise<OutputOptions> {
   const { jq, envelope } = context.globals;
   const [format, settings] = await Promise.all([context.format(), context.settings()]);
   return {
@@ -32,6 +33,7 @@ export async function outputOptions(context: Context): Promise<OutputOptions> {
     envelope,
     jq: jq === undefined ? undefined : await (await import("../output/jq.ts")).compileJq(jq),
     redact: await context.redactor(),
+    mask: (text) => terminal.maskData(text),
     maxOutputSize: settings.maxOutputSize,
     tempFolder: settings.tempFolder,
   };

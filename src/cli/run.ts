@@ -64,7 +64,7 @@ async function dispatch(words: readonly string[], system: System, terminal: Term
 
   const redact = typeof args.redact === "boolean" ? args.redact : undefined;
   const context = createContext({ command, globals, redact, audience }, system, terminal);
-  const options = await outputOptions(context);
+  const options = await outputOptions(context, terminal);
   try {
     const { gaps, verdict } = await render(
       await runGuarded(command, args, context, terminal),

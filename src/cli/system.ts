@@ -12,5 +12,6 @@ export interface System {
   stderr: Stream & Writable;
   now(): Instant;
   signal: AbortSignal;
+  uninterrupted<T>(work: Promise<T>): Promise<T>;
   onExit(cleanup: () => void): void;
 }

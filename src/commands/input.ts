@@ -1,5 +1,6 @@
+import { isUtf8 } from "node:buffer";
 import { createReadStream } from "node:fs";
-import { decodeText } from "../model/encoding.ts";
+import { decodeText, detectEncoding } from "../model/encoding.ts";
 import { reasonOf, UsageError } from "../model/errors.ts";
 import type { Runtime } from "../model/runtime.ts";
 
@@ -20,5 +21,8 @@ export async function readInput(path: string, maxMib: number, runtime: Runtime):
     throw new UsageError(`cannot read ${name}: ${reasonOf(error)}`, { cause: error });
   }
   if (size > maxMib * MIB) throw new UsageError(`${name} is larger than the limit of ${maxMib} MiB`);
-  return decodeText(Buffer.concat(chunks));
+  const bytes = Buffer.concat(chunks);
+  if (detectEncoding(bytes) === "utf-8" && !isUtf8(bytes))
+    runtime.notice(`warning: ${name} is not UTF-8; it was read as Windows-1252`);
+  return decodeText(bytes);
 }

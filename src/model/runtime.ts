@@ -19,6 +19,8 @@ export interface Runtime {
   notice(message: string): void;
   /** Masks this text wherever it would reach stderr or a warning. */
   conceal(secret: string): void;
+  /** Holds off an exit, for a few seconds, until this work ends. */
+  uninterrupted?<T>(work: Promise<T>): Promise<T>;
   /** Runs however the process ends, Ctrl-C included. Must be synchronous. */
   onExit(cleanup: () => void): void;
 }

@@ -24,7 +24,7 @@ export async function queryForAgents(result: QueryResult, options: OutputOptions
   const text = framed(outcome, rows.length, { ...groupEvents(shaped), ...service });
   if (rows.length === 0 || fits(text, result.maxOutputSize ?? options.maxOutputSize)) return { text };
   const [{ spill }, { digest }] = await Promise.all([import("./spill.ts"), import("./digest.ts")]);
-  const path = spill(shaped, options.tempFolder);
+  const path = spill(shaped, options);
   const events = rows.filter((row) => row.kind === "event");
   return { text: `${rows.length} results written to ${path}\n`, digest: digest(events, outcome, path) };
 }
@@ -49,7 +49,7 @@ export async function documentForAgents(
   const text = annotated(value);
   if (!summary || fits(text, result.maxOutputSize ?? options.maxOutputSize)) return { text };
   const { spill } = await import("./spill.ts");
-  const file = spill(value, options.tempFolder);
+  const file = spill(value, options);
   return { text: annotated({ ...summary(value), file }) };
 }
 

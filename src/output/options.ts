@@ -8,6 +8,8 @@ export interface OutputOptions {
   jq: Jq | undefined;
   /** Hides sensitive text, under `--redact`. */
   redact: Redactor | undefined;
+  /** Hides the credentials in use, in text that is about to be spilled. */
+  mask(text: string): string;
   maxOutputSize: number;
   tempFolder: string;
 }

@@ -27,7 +27,7 @@ export async function render(plain: Result, options: OutputOptions, terminal: Te
 
   if (result.kind !== "verbatim" && options.format === "agents" && !live) {
     const { text, digest } = await forAgents(result, options);
-    await terminal.write(text);
+    await terminal.write(terminal.maskData(text));
     if (digest === undefined) return outcome;
     warn();
     terminal.say(undefined, digest);
@@ -36,7 +36,7 @@ export async function render(plain: Result, options: OutputOptions, terminal: Te
 
   try {
     for await (const text of await chunksOf(result, options, terminal)) {
-      if (text) await terminal.write(text);
+      if (text) await terminal.write(result.kind === "verbatim" ? text : terminal.maskData(text));
       if (live) warn();
     }
   } finally {

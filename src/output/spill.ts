@@ -3,17 +3,18 @@ import { lstatSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } 
 import { join } from "node:path";
 import { CxError, codeOf, reasonOf } from "../model/errors.ts";
 import { type Json, stringifyJson } from "../model/json.ts";
+import type { OutputOptions } from "./options.ts";
 import { printableJson } from "./printable.ts";
 
 const PREFIX = "cx_results";
 export const SPILL_MINUTES = 30;
 
 /** Writes a result that is too large to print, and returns its path. An array has an item a line, for grep. */
-export function spill(value: Json, folder: string): string {
+export function spill(value: Json, { tempFolder: folder, mask }: OutputOptions): string {
   const json = Array.isArray(value)
     ? `[\n${value.map((row) => stringifyJson(row)).join(",\n")}\n]`
     : stringifyJson(value);
-  const text = `${printableJson(json)}\n`;
+  const text = `${printableJson(mask(json))}\n`;
   const path = join(folder, `${PREFIX}_${createHash("sha256").update(text).digest("hex").slice(0, 8)}.json`);
   const draft = join(folder, `${PREFIX}_${randomUUID()}.tmp`);
   try {

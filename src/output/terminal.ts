@@ -22,6 +22,8 @@ const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_MILLIS = 100;
 /** A shorter "secret" is a test value, and masking it would garble ordinary words. */
 const SHORTEST_SECRET = 6;
+/** In data the bar is higher: a password such as "prometheus" is also a word, and masking it would falsify rows. */
+const SHORTEST_SECRET_IN_DATA = 16;
 
 /** The two output streams. Data goes to stdout, everything else to stderr, and the spinner yields to both. */
 export class Terminal {
@@ -76,8 +78,17 @@ export class Terminal {
       this.secrets.add(form);
   }
 
-  mask(text: string): string {
-    return [...this.secrets].reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
+  mask(text: string, shortest = SHORTEST_SECRET): string {
+    // Longest first, so that a secret which holds another leaves nothing behind.
+    const secrets = [...this.secrets]
+      .filter(({ length }) => length >= shortest)
+      .sort((a, b) => b.length - a.length);
+    return secrets.reduce((masked, secret) => masked.replaceAll(secret, "***"), text);
+  }
+
+  /** Logs do sometimes hold the very key that is reading them. */
+  maskData(text: string): string {
+    return this.mask(text, SHORTEST_SECRET_IN_DATA);
   }
 
   progress(message: string): void {

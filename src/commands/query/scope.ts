@@ -81,7 +81,7 @@ export async function queryText(
     throw new UsageError("stdin cannot hold both the query and the events");
   const text = await (await import("../input.ts")).readInput(path, MAX_QUERY_MIB, context);
   if (!text.trim()) throw new UsageError(`${path === "-" ? "stdin" : path} holds no query`);
-  return text.trim();
+  return text.trimEnd();
 }
 
 export async function openFiles(

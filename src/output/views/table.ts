@@ -9,9 +9,11 @@ export type Cell = Json | undefined;
 
 const GAP = "  ";
 const NARROWEST = 8;
+/** Half an id cannot be pasted into the next command. */
+const IDENTIFIER = /(?:^|[\W_])(?:id|Id|ID)$|[a-z]I[Dd]$/;
 
 /**
- * Aligned columns under their headings. To fit the screen the widest text columns give way first; numbers are
+ * Aligned columns under their headings. To fit the screen the widest text columns give way first; numbers and ids are
  * never cut. When even that is too wide, each row becomes a block of `heading value` lines.
  */
 export function* table(
@@ -22,10 +24,11 @@ export function* table(
   const titles = headings.map(printable);
   const texts = rows.map((row) => titles.map((_, column) => printable(cellText(row[column]))));
   const numeric = titles.map((_, column) => rows.every((row) => isNumberOrNothing(row[column])));
+  const whole = titles.map((title, column) => numeric[column] === true || IDENTIFIER.test(title));
   const natural = titles.map((title, column) =>
     texts.reduce((widest, row) => Math.max(widest, widthOf(row[column] ?? "")), widthOf(title)),
   );
-  const widths = fit(natural, numeric, screen.width - GAP.length * (titles.length - 1));
+  const widths = fit(natural, whole, screen.width - GAP.length * (titles.length - 1));
   if (!widths) return yield* blocks(titles, texts, screen);
   const line = (cells: string[]): string =>
     widths
