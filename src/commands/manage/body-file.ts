@@ -3,8 +3,8 @@ import { type Json, parseJson } from "../../model/json.ts";
 import type { Context } from "../context.ts";
 import { readInput } from "../input.ts";
 
-export const MAX_BODY_MIB = 32;
-export const MAX_DEPTH = 200;
+const MAX_BODY_MIB = 32;
+const MAX_DEPTH = 200;
 
 export interface BodyFile {
   /** For errors. */

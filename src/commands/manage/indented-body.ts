@@ -4,8 +4,8 @@ import { messageOf, UsageError } from "../../model/errors.ts";
 import type { Json } from "../../model/json.ts";
 import { checkedJson, malformed, parseJsonBody } from "./body-file.ts";
 
-/** The YAML parser takes seconds for each MiB. */
-export const MAX_YAML_MIB = 2;
+/** The YAML parser takes about a second for each MiB. */
+const MAX_YAML_MIB = 2;
 
 /** The key of a TOON list, such as `labels[2]` or `rules[3]{id,name}`. */
 const TOON_LIST = /\[\d+\](?:\{.*\})?$/;
