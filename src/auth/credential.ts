@@ -7,9 +7,10 @@ import type { Headers } from "../http/message.ts";
 import { AuthError } from "../model/errors.ts";
 import type { Runtime } from "../model/runtime.ts";
 import { shellQuote } from "../model/shell.ts";
+import { accessToken } from "./oauth/session.ts";
 import { credentialOverrides, type Overrides } from "./overrides.ts";
 import { conceal, describeStore, type KeyName, keyNames, readSecrets, type Secrets } from "./secrets.ts";
-import { bearer, renewing, sharing } from "./token.ts";
+import { bearer, renewing, sharing, type Token } from "./token.ts";
 
 export interface Credential {
   method: AuthMethod;
@@ -54,17 +55,12 @@ export function credentialFor(target: Target, runtime: Runtime, http: HttpClient
     source: [...new Set([...given, stored && describe(stored)])].filter(Boolean).join(" and "),
     masked: bearer("***"),
   };
-  if (stored && method === "oauth") {
-    const load = (): Promise<typeof import("./oauth/session.ts")> => import("./oauth/session.ts");
-    return {
-      ...described,
-      ...renewing(async (stale) => (await load()).accessToken(stored, stale, runtime, http), runtime),
-    };
-  }
+  if (stored && method === "oauth")
+    return { ...described, ...renewing((stale) => accessToken(stored, stale, runtime, http), runtime) };
 
   const keys = sharing(() => loadKeys(target, method, overrides, stored, runtime));
   if (provider === "ibm") {
-    const exchange = async () =>
+    const exchange = async (): Promise<Token> =>
       (await import("./ibm.ts")).exchangeKey((await keys()).api_key ?? "", target, runtime, http);
     return { ...described, ...renewing(exchange, runtime) };
   }

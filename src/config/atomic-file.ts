@@ -31,12 +31,17 @@ export async function writeAtomically(path: string, content: Content, mode = 0o6
   }
 }
 
-/** Deletes what killed writers left beside a file. Call it only while holding the file's lock. */
-export async function discardDrafts(path: string): Promise<void> {
+/** What killed writers left beside a file. Call it only while holding the file's lock. */
+export async function draftsOf(path: string): Promise<string[]> {
   const target = await resolveLinks(path);
-  for (const name of await readdir(dirname(target)).catch(() => [])) {
-    if (DRAFT.exec(name)?.[1] === basename(target)) await rm(join(dirname(target), name), { force: true });
-  }
+  const names = await readdir(dirname(target)).catch(() => []);
+  return names
+    .filter((name) => DRAFT.exec(name)?.[1] === basename(target))
+    .map((name) => join(dirname(target), name));
+}
+
+export async function discardDrafts(path: string): Promise<void> {
+  for (const draft of await draftsOf(path)) await rm(draft, { force: true });
 }
 
 function resolveLinks(path: string): Promise<string> {

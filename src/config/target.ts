@@ -1,6 +1,6 @@
 import { AuthError, UsageError } from "../model/errors.ts";
 import type { Environment } from "../model/runtime.ts";
-import { loadProfile, type Profile, unknownProfile } from "./profile.ts";
+import { loadProfile, type Profile, profileNames, unknownProfile } from "./profile.ts";
 import { baseUrlOf, DEFAULT_DATADOG_SITE, PROVIDERS, type ProviderName } from "./regions.ts";
 import type { Settings } from "./settings.ts";
 
@@ -85,7 +85,7 @@ function resolveTarget(selection: Selection, profile: Profile | undefined, env: 
   const place =
     region?.value ?? profile?.region ?? (provider === "datadog" ? DEFAULT_DATADOG_SITE : undefined);
   if (place === undefined)
-    throw profile?.file.error("region", "region is missing") ?? nothingConfigured(provider, key);
+    throw profile?.file.error("region", "region is missing") ?? nothingConfigured(provider, key, env);
   try {
     return { provider, baseUrl: baseUrlOf(provider, place, instance), profile, key, env };
   } catch (error) {
@@ -129,10 +129,16 @@ export function variable(env: Environment, name: string | undefined): Sourced | 
   return name && value ? { value, source: name } : undefined;
 }
 
-function nothingConfigured(provider: ProviderName, key: Sourced | undefined): Error {
+function nothingConfigured(provider: ProviderName, key: Sourced | undefined, env: Environment): Error {
   if (key || provider !== "coralogix") {
     return new UsageError(`no region or base URL for ${provider}`, {
       hint: "set CX_REGION or pass --region",
+    });
+  }
+  const names = profileNames(env);
+  if (names.length > 0) {
+    return new AuthError("there is no default profile", {
+      hint: `choose one with -p or 'cx profiles set-default'; the profiles are: ${names.join(", ")}`,
     });
   }
   return new AuthError("no profile and no credentials", {

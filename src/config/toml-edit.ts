@@ -22,8 +22,8 @@ export function edited(file: TomlFile, changes: Changes): TomlFile {
 /** Call it only while holding the file's lock, with the file as it was read under that lock. */
 export async function rewrite(file: TomlFile, changes: Changes): Promise<TomlFile> {
   const next = edited(file, changes);
-  await discardDrafts(file.path);
   await writeAtomically(file.path, next.text);
+  await discardDrafts(file.path);
   return next;
 }
 

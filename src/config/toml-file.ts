@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { decodeText } from "../model/encoding.ts";
+import { detectEncoding } from "../model/encoding.ts";
 import { codeOf, reasonOf, UsageError } from "../model/errors.ts";
 import { isObject } from "../model/json.ts";
 import { didYouMean } from "../model/suggestion.ts";
@@ -18,11 +18,18 @@ export class TomlFile {
   static async read(path: string): Promise<TomlFile | undefined> {
     let text: string;
     try {
-      text = decodeText(readFileSync(path));
+      const bytes = readFileSync(path);
+      text = new TextDecoder(detectEncoding(bytes)).decode(bytes).replace(/\r(?!\n)/g, "\n");
     } catch (error) {
       if (codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR") return undefined;
       throw new UsageError(`cannot read ${path}: ${reasonOf(error)}`, { cause: error });
     }
+    // A guess at the code page could garble a password, and a rewrite would make that permanent. A comment may be garbled.
+    const garbled = text.split("\n").findIndex((line) => /^(?!\s*#).*\ufffd/.test(line));
+    if (garbled >= 0)
+      throw new UsageError(`${path}, line ${garbled + 1}: the text is not UTF-8`, {
+        hint: "save the file as UTF-8",
+      });
     const { parse, TomlError } = await import("smol-toml");
     try {
       return new TomlFile(path, parse(text, PARSE_OPTIONS), text);

@@ -34,6 +34,8 @@ export async function startKeytar(runtime: Runtime): Promise<Keytar> {
   const child = spawn(process.execPath, ["-e", CHILD, keytarPath()], {
     env,
     stdio: ["ignore", "ignore", "ignore", "ipc"],
+    // Ctrl-C must not reach it in the middle of a save. It ends when cx does.
+    detached: true,
     windowsHide: true,
   });
   const ended = new Promise<never>((_, reject) => {

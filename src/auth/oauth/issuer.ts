@@ -54,7 +54,9 @@ export class Issuer {
     refuseClearText(base, allowHttp);
 
     const url = `${base}/oauth/.well-known/openid-configuration`;
-    const { text } = await http.send({ method: "GET", url, effect: "read" }).catch(explain(url));
+    const { text } = await http
+      .send({ method: "GET", url, effect: "read" })
+      .catch((error: unknown) => Promise.reject(outage(url, error)));
     const metadata = tryParseJson(text);
     const endpoint = (name: string): string => {
       const address = getKey(metadata, name);
@@ -113,7 +115,7 @@ function fetchThrough(http: HttpClient): openid.CustomFetch {
     // A code or a refresh token may be spent by the first try, so the request is never repeated.
     const { text } = await http
       .send({ method, url, headers: own, body: String(body), effect: "write" })
-      .catch(explain(url));
+      .catch((error: unknown) => Promise.reject(refusalIn(error) ?? outage(url, error)));
     const reply = tryParseJson(text);
     if (!isObject(reply)) throw new CxError(`the reply from ${url} is not a token`);
     // cx stores the ID token and trusts nothing in it. Checking it would throw away a refresh token that has already
@@ -125,21 +127,24 @@ function fetchThrough(http: HttpClient): openid.CustomFetch {
   };
 }
 
-function explain(url: string): (error: unknown) => never {
-  return (error) => {
-    if (!(error instanceof CxError)) throw error;
-    const body =
-      error instanceof HttpError && [400, 401, 403].includes(error.status)
-        ? tryParseJson(error.reply.text)
-        : undefined;
-    const code = getKey(body, "error");
-    if (typeof code === "string" && !PASSING_FAULTS.includes(code))
-      throw new Refusal([code, getKey(body, "error_description")].filter(Boolean).join(": "));
-    throw new CxError(`the sign-in service at ${url} failed: ${error.message}`, {
-      hint: "no stored credential was changed; check the network and the region, and try again",
-      cause: error,
-    });
-  };
+/** OAuth refuses a grant with 400 or 401. A 403 is more often a firewall's, unless it names the grant. */
+function refusalIn(error: unknown): Refusal | undefined {
+  if (!(error instanceof HttpError)) return undefined;
+  const body = tryParseJson(error.reply.text);
+  const [code, description] = [getKey(body, "error"), getKey(body, "error_description")];
+  const refused = code === "invalid_grant" || error.status === 400 || error.status === 401;
+  if (!refused || PASSING_FAULTS.includes(String(code))) return undefined;
+  return new Refusal(
+    typeof code === "string" ? [code, description].filter(Boolean).join(": ") : error.message,
+  );
+}
+
+function outage(url: string, error: unknown): unknown {
+  if (!(error instanceof CxError)) return error;
+  return new CxError(`the sign-in service at ${url} failed: ${error.message}`, {
+    hint: "no stored credential was changed; check the network and the region, and try again",
+    cause: error,
+  });
 }
 
 /** openid-client wraps whatever its fetch throws, and puts the detail of its own errors in their cause. */

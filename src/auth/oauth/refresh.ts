@@ -1,5 +1,9 @@
+import { statSync } from "node:fs";
+import { draftsOf } from "../../config/atomic-file.ts";
 import { withLock } from "../../config/lock.ts";
 import { loadProfile, type Profile } from "../../config/profile.ts";
+import { rewrite } from "../../config/toml-edit.ts";
+import { TomlFile } from "../../config/toml-file.ts";
 import type { HttpClient } from "../../http/client.ts";
 import { CxError } from "../../model/errors.ts";
 import type { Runtime } from "../../model/runtime.ts";
@@ -54,12 +58,31 @@ function withLockedSecrets<T>(
   work: (secrets: Secrets, store: SecretStore) => Promise<T>,
 ): Promise<T> {
   return withLock(known.file.path, runtime, async () => {
+    await finishKilledSave(known.file);
     const profile = await loadProfile(known.name, runtime.env);
-    if (
-      profile?.auth !== "oauth" ||
-      ACCOUNT_KEYS.some((key) => profile.file.values[key] !== known.file.values[key])
-    )
+    if (profile?.auth !== "oauth" || !isSameAccount(profile.file, known.file))
       throw new CxError(`profile '${known.name}' changed while this command ran`, { hint: "run it again" });
     return withSecrets(profile, runtime, async (store) => work(await store.read(), store));
   });
+}
+
+/** A process killed just before its rename leaves, in its draft, the only refresh token that still works. */
+async function finishKilledSave({ path }: TomlFile): Promise<void> {
+  for (const draftPath of await draftsOf(path)) {
+    const [file, draft] = [await TomlFile.read(path), await TomlFile.read(draftPath).catch(() => undefined)];
+    const tokens = draft?.table("oauth_tokens");
+    if (
+      !file?.table("oauth_tokens") ||
+      !draft ||
+      !tokens?.string("refresh_token") ||
+      !isSameAccount(draft, file)
+    )
+      continue;
+    if (statSync(draftPath).mtimeMs >= statSync(path).mtimeMs)
+      await rewrite(file, { oauth_tokens: tokens.values });
+  }
+}
+
+function isSameAccount(one: TomlFile, other: TomlFile): boolean {
+  return ACCOUNT_KEYS.every((key) => one.values[key] === other.values[key]);
 }

@@ -106,7 +106,7 @@ _cx_candidates() {
   if [[ -n $flag ]]; then
     _cx_values "$place" "$flag"
   elif [[ $typed == -* ]]; then
-    _cx_lookup "$place:flags"
+    _cx_lookup "$place":flags
     own=("\${found[@]}")
     _cx_lookup global:flags
     found+=("\${own[@]}")

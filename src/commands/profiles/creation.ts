@@ -50,6 +50,7 @@ export async function planProfile(args: AddArguments, context: Context): Promise
   const account = await interview(args, old, context);
   const { provider, method, baseUrl } = account;
   if (method !== "none") refuseClearText(baseUrl, account.keys.allow_http === true);
+  else if (args.storage) throw new UsageError("--storage does not apply to a profile without a credential");
   const storage = method === "none" ? "file" : chooseStorage(args, old, context);
   const keys = await enterKeys(account, args, context);
 

@@ -37,7 +37,9 @@ export const status = defineCommand({
   summary: "Show which credential is in use, and whether the service accepts it",
   description: "Exits 3 when the credential is missing or refused, and 1 when the service cannot be asked.",
   effect: "read",
-  args: { noVerify: { type: "boolean", help: "Check only that a credential is at hand, without using it" } },
+  args: {
+    noVerify: { type: "boolean", help: "Check only that a credential is at hand, and ask the API nothing" },
+  },
   examples: ["cx auth status", "cx auth status -p prod -p staging -o json"],
   async run({ noVerify }, context) {
     let targets: Target[];
