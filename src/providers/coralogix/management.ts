@@ -21,6 +21,8 @@ import {
 import { type Call, type Service, segment, unexpectedReply } from "../service.ts";
 import { offsetPages, type PageReader, tokenPages } from "./management-pages.ts";
 
+const PAGING_KEYS = ["pagination", "nextPageToken", "totalCount"];
+
 export class CoralogixManagement implements Management {
   /** The lookups that `--dry-run` has held back. */
   private readonly unsent: JsonObject[] = [];
@@ -85,9 +87,10 @@ export class CoralogixManagement implements Management {
       return Object.entries(rows).map(
         ([id, row]): Json => (isObject(row) ? { id, ...row } : { id, value: row }),
       );
-    // The service leaves an empty list out. Rows under another key, though, must not pass for none.
-    const elsewhere = (value: Json): boolean => Array.isArray(value) && value.length > 0;
-    if (rows === undefined && isObject(reply) && !Object.values(reply).some(elsewhere)) return [];
+    // The service leaves an empty list out. A reply that says anything else, though, must not pass for one.
+    const isSilent = ([name, value]: [string, Json]): boolean =>
+      name === key || PAGING_KEYS.includes(name) || /^(?:\[\]|\{\})$/.test(stringifyJson(value));
+    if (rows === undefined && isObject(reply) && Object.entries(reply).every(isSilent)) return [];
     throw this.unexpected(reply === null ? "" : `no list named '${key}' in ${stringifyJson(reply)}`);
   }
 

@@ -126,6 +126,8 @@ test("a list of API keys does not show their values", async () => {
 test.each([
   ["an omitted list is empty", {}, 0],
   ["rows under another key are a failure", { groups: [{ id: "g" }] }, 1],
+  ["paging alone is an empty list", { pagination: { totalSize: 0 } }, 0],
+  ["another service's JSON is a failure", { login: "required" }, 1],
   ["an empty body is a failure", "", 1],
   ["a sign-in page is a failure", "<html><title>Sign in</title></html>", 1],
 ])("%s", async (_, body, code) => {
