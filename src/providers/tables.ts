@@ -23,6 +23,9 @@ export interface Upload {
   wait: boolean;
 }
 
+/** The status of a table whose import was not waited for. */
+export const UPLOADED = "UPLOADED";
+
 /** Under `--dry-run` the methods that write throw `DryRun` with their write requests, and look nothing up first. */
 export interface TableStore {
   /** What may be uploaded as a new table, or in place of this one. */

@@ -83,6 +83,8 @@ async function planEdits(
   };
   const needed = diff ? new Map(diff.changes.map(({ key }) => [key, edits.get(key) ?? null])) : edits;
   if (needed.size === 0) return report();
+  // Whoever approves the rest should know that some keys matched nothing.
+  const unmatched = outcome.warnings.splice(0);
 
   // A preset's rules span rows, so the whole table is checked even where the store takes single ones.
   const whole =
@@ -95,6 +97,7 @@ async function planEdits(
     problems: whole?.problems ?? problems,
     diff,
     cautions: [
+      ...unmatched,
       caution,
       rules.syncedFrom && `'${name}' is synced from ${rules.syncedFrom}; the next sync may undo this`,
     ],

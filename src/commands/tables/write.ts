@@ -7,7 +7,7 @@ import { plural } from "../../model/plural.ts";
 import { document, type Result } from "../../model/result.ts";
 import type { TableDiff, TableInfo } from "../../model/table.ts";
 import { printable } from "../../output/printable.ts";
-import { alreadyExists } from "../../providers/tables.ts";
+import { alreadyExists, UPLOADED } from "../../providers/tables.ts";
 import type { Arguments } from "../arguments.ts";
 import { defineCommand } from "../command.ts";
 import { FROM_FILE, PRIMARY_KEY, TABLE_ARGUMENTS } from "./arguments.ts";
@@ -146,16 +146,16 @@ function checkDescription(description: string | undefined, { store, maxDescripti
 }
 
 function written(verb: string, info: TableInfo, outcome: Outcome, diff?: TableDiff): Result {
-  const { name, row_count: rows, status = "DONE" } = info;
+  const { name, row_count: rows, status } = info;
   const counts = diff && {
     added: diff.added,
     changed: diff.changed,
     removed: diff.removed,
     unchanged: diff.unchanged,
   };
-  const state = status.startsWith("DONE") ? rows !== null && plural(rows, "row") : `its status is ${status}`;
-  return document(
-    { ...info, ...counts },
-    { outcome, text: () => [printable(`${verb} '${name}'${state ? `: ${state}` : ""}.`)] },
-  );
+  const text =
+    status === UPLOADED
+      ? `Uploaded '${name}'; Datadog has yet to import it.`
+      : `${verb} '${name}'${rows === null ? "" : `: ${plural(rows, "row")}`}.`;
+  return document({ ...info, ...counts }, { outcome, text: () => [printable(text)] });
 }

@@ -4,7 +4,7 @@ import { CxError } from "../../model/errors.ts";
 import { groupDigits, plural } from "../../model/plural.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { TableInfo } from "../../model/table.ts";
-import type { Table } from "../tables.ts";
+import { type Table, UPLOADED } from "../tables.ts";
 import { isImporting } from "./table-reply.ts";
 
 /** Datadog gives an import ten minutes. */
@@ -38,7 +38,7 @@ export async function awaitImport(job: Import, runtime: Runtime, outcome: Outcom
       outcome.gaps.push(
         new CxError(`Datadog took the upload, but '${name}' still shows its previous import`, { hint }),
       );
-      return table.info;
+      return { ...table.info, status: UPLOADED };
     }
     if (waited >= (table ? MAX_WAIT_SECONDS : START_SECONDS))
       throw new CxError(

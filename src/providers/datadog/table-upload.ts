@@ -1,5 +1,4 @@
-import { createReadStream } from "node:fs";
-import { buffer } from "node:stream/consumers";
+import { open } from "node:fs/promises";
 import type { StagedTable } from "../../formats/table/stage.ts";
 import { CxError } from "../../model/errors.ts";
 import { stringifyJson, toText } from "../../model/json.ts";
@@ -52,16 +51,16 @@ export async function uploadRows(
   };
   // A pre-signed URL is on another host and is its own credential, so this goes around the service's. Sending a
   // part twice stores the same bytes, which makes it as safe to retry as a read.
-  const put = async ({ start, end }: Part, url: string): Promise<unknown> => {
-    const body = await buffer(
-      createReadStream(rows.path, { start, end: end - 1, highWaterMark: end - start }),
-    );
-    return http.send({ method: "PUT", url, headers: { "Content-Type": "text/csv" }, body, effect: "read" });
-  };
+  const put = (url: string, body: Uint8Array): Promise<unknown> =>
+    http.send({ method: "PUT", url, headers: { "Content-Type": "text/csv" }, body, effect: "read" });
   if (http.options.dryRun) {
     return rehearse([
       () => service.send(begin),
-      ...parts.map((part, index) => () => put(part, `PART_URL_${index + 1}`)),
+      ...parts.map(
+        ({ start, end }, index) =>
+          () =>
+            put(`PART_URL_${index + 1}`, Buffer.alloc(end - start)),
+      ),
       () => service.send(commit("UPLOAD_ID")),
     ]);
   }
@@ -76,9 +75,11 @@ export async function uploadRows(
   const queue = [...parts.entries()];
   let sent = 0;
   async function work(): Promise<void> {
+    // Dropped buffers of this size pile up faster than the collector frees them, so each worker keeps one.
+    const room = Buffer.alloc(attributes.part_size);
     for (let next = queue.shift(); next; next = queue.shift()) {
       const [index, part] = next;
-      const sending = put(part, urls[index] ?? "");
+      const sending = put(urls[index] ?? "", await readPart(rows.path, part, room));
       runtime.progress(`Uploading ${name}: ${Math.floor((100 * sent) / rows.bytes)}%`);
       await sending.catch((error: unknown) => {
         queue.length = 0;
@@ -91,4 +92,11 @@ export async function uploadRows(
   }
   await Promise.all(Array.from({ length: PARALLEL_PARTS }, work));
   await service.send(commit(toText(id)));
+}
+
+async function readPart(path: string, { start, end }: Part, room: Buffer): Promise<Buffer> {
+  const file = await open(path);
+  const { bytesRead } = await file.read(room, 0, end - start, start).finally(() => file.close());
+  if (bytesRead < end - start) throw new CxError(`${path} was cut short, so nothing was changed`);
+  return room.subarray(0, bytesRead);
 }

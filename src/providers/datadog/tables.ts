@@ -3,7 +3,7 @@ import type { Outcome } from "../../model/answer.ts";
 import { compact, getKey, type Json, type JsonObject, stringifyJson } from "../../model/json.ts";
 import { rowOf, type TableInfo } from "../../model/table.ts";
 import { type Call, type Service, unexpectedReply } from "../service.ts";
-import { bareInfo, refuseIfChanged, requireTable, type TableStore } from "../tables.ts";
+import { bareInfo, refuseIfChanged, requireTable, type TableStore, UPLOADED } from "../tables.ts";
 import { awaitImport } from "./table-import.ts";
 import { API, type DatadogTable, pathOf, tableOf } from "./table-reply.ts";
 import { editRows, listRows, lookUpRows, noteImport } from "./table-rows.ts";
@@ -11,7 +11,7 @@ import { DATADOG_RULES } from "./table-rules.ts";
 import { uploadRows } from "./table-upload.ts";
 
 const TABLES_A_PAGE = 100;
-const UPLOADED = "LOCAL_FILE";
+const FROM_UPLOAD = "LOCAL_FILE";
 
 /** Datadog's Reference Tables. They are addressed by UUID, so everything starts with a search by name. */
 export function datadogTables(service: Service): TableStore {
@@ -37,8 +37,8 @@ export function datadogTables(service: Service): TableStore {
     find,
     async rules(table) {
       if (!table) return DATADOG_RULES;
-      const { source = UPLOADED, primary_key: key, columns, integer_columns: integerColumns } = table.info;
-      const syncedFrom = source === UPLOADED ? undefined : source;
+      const { source = FROM_UPLOAD, primary_key: key, columns, integer_columns: integerColumns } = table.info;
+      const syncedFrom = source === FROM_UPLOAD ? undefined : source;
       return {
         ...DATADOG_RULES,
         syncedFrom,
@@ -78,14 +78,14 @@ export function datadogTables(service: Service): TableStore {
     },
     async create(name, { rows, description, wait }, outcome) {
       const schema = { fields: rows.columns.map(stringField), primary_keys: rows.columns.slice(0, 1) };
-      const attributes = compact({ table_name: name, description, source: UPLOADED, schema });
+      const attributes = compact({ table_name: name, description, source: FROM_UPLOAD, schema });
       await uploadRows(service, name, rows, (upload_id) =>
         tableCall("POST", `${API}/tables`, { ...attributes, file_metadata: { upload_id } }),
       );
       // The reply to a create is empty, whatever the specification says.
       const poll = (): Promise<DatadogTable | undefined> => find(name);
       if (wait) return awaitImport({ name, rowCount: rows.rowCount, poll }, service.runtime, outcome);
-      return (await poll())?.info ?? bareInfo(name);
+      return notImported(bareInfo(name), description);
     },
     async replace(table, { rows, description, wait }, outcome) {
       const { info } = table;
@@ -106,7 +106,7 @@ export function datadogTables(service: Service): TableStore {
       await uploadRows(service, info.name, rows, (upload_id) =>
         patch({ ...(added.length > 0 && { schema }), file_metadata: { upload_id } }),
       );
-      if (!wait) return (await poll()).info;
+      if (!wait) return notImported(info, description);
       return awaitImport(
         { name: info.name, rowCount: rows.rowCount, previous, poll },
         service.runtime,
@@ -129,6 +129,11 @@ export async function* referenceTableRows(
   const { info } = await requireTable(datadogTables(service), name);
   for await (const batch of listRows(service, info, outcome))
     yield batch.map(({ cells }) => rowOf(info.columns ?? [], cells));
+}
+
+/** What Datadog shows right after an upload may still describe the import before it. */
+function notImported({ name, id, description }: TableInfo, newDescription: string | undefined): TableInfo {
+  return { ...bareInfo(name), id, description: newDescription ?? description, status: UPLOADED };
 }
 
 function tableCall(method: string, path: string, attributes: JsonObject): Call {
