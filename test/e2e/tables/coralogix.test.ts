@@ -1,0 +1,85 @@
+import { describe, expect, test } from "vitest";
+import { cx } from "../../support/cx.ts";
+import { coralogixTables, writesIn } from "../../support/table-services.ts";
+
+const TEAMS = "service,owner\ncheckout,payments\n";
+const UPSERT = ["rows", "upsert", "teams", "--set", "service=web", "--yes"];
+
+async function withTeams(settings?: object, file: object = { textual: TEAMS }) {
+  const service = await coralogixTables(settings);
+  const teams = { id: 70, name: "teams", description: "Rota", version: 4, file };
+  service.tables.push(teams);
+  const tables = (args: string[], stdin?: string) =>
+    cx(["reference-tables", ...args], { env: service.env, stdin });
+  return { ...service, teams, tables };
+}
+
+describe("a row edit, which replaces the whole file,", () => {
+  test("keeps the other rows and the description", async () => {
+    const { tables, requests } = await withTeams();
+    await tables(UPSERT);
+    expect(writesIn(requests).map(({ json }) => json)).toEqual([
+      {
+        customEnrichmentId: 70,
+        name: "teams",
+        description: "Rota",
+        file: { name: "teams", extension: "csv", textual: `${TEAMS}web,\n` },
+      },
+    ]);
+  });
+
+  test("writes nothing when the table changed after it was downloaded", async () => {
+    const { tables, hooks, requests, teams } = await withTeams();
+    hooks.before = ({ path }) => {
+      if (path.endsWith("/all/contents")) teams.version++;
+      return undefined;
+    };
+    expect(await tables(UPSERT)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("has changed since cx read it"),
+    });
+    expect(writesIn(requests)).toEqual([]);
+  });
+
+  test("owns up when a rival slipped in between the check and the write", async () => {
+    const { tables, hooks, teams } = await withTeams();
+    hooks.before = ({ method }) => {
+      if (method === "PUT") teams.version++;
+      return undefined;
+    };
+    expect(await tables(UPSERT)).toMatchObject({
+      code: 4,
+      stderr: expect.stringContaining("from version 4 to 6"),
+    });
+  });
+
+  test("is not sent twice, and not at all when it changes nothing", async () => {
+    const { tables, hooks, requests } = await withTeams();
+    expect((await tables(["rows", "upsert", "teams", "--set", "service=checkout"])).stdout).toContain(
+      "1 unchanged",
+    );
+    hooks.before = ({ method }) => (method === "PUT" ? { status: 503 } : undefined);
+    expect((await tables(UPSERT)).code).toBe(1);
+    expect(writesIn(requests)).toHaveLength(1);
+  });
+});
+
+test("a file stored by other means is exported as it is, from text or base64", async () => {
+  const text = 'service,owner\r\n"checkout",Zoë';
+  for (const file of [{ textual: text }, { binary: Buffer.from(text).toString("base64") }])
+    expect((await (await withTeams({}, file)).tables(["export", "teams"])).stdout).toBe(text);
+});
+
+test("the account's own limits apply, and the defaults when the key may not read them", async () => {
+  const { tables, hooks } = await withTeams({ rowLimit: 2, queryOnlyRowLimit: 1 });
+  const create = (name: string, csv: string) => tables(["create", name, "--from-file", "-", "--yes"], csv);
+  expect((await create("two", `${TEAMS}a,b\n`)).stderr).toContain(
+    "in queries but not on logs as they arrive",
+  );
+  expect(await create("three", `${TEAMS}a,b\nc,d\n`)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("Coralogix allows 2"),
+  });
+  hooks.before = ({ path }) => (path.endsWith("/settings") ? { status: 403 } : undefined);
+  expect((await create("three", `${TEAMS}a,b\nc,d\n`)).code).toBe(0);
+});
