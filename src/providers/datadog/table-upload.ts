@@ -1,10 +1,11 @@
 import { open } from "node:fs/promises";
 import type { StagedTable } from "../../formats/table/stage.ts";
+import { refuseClearText } from "../../http/clear-text.ts";
 import { CxError } from "../../model/errors.ts";
 import { stringifyJson, toText } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
 import { rehearse } from "../rehearsal.ts";
-import { type Call, refuseClearText, type Service, unexpectedReply } from "../service.ts";
+import { type Call, type Service, unexpectedReply } from "../service.ts";
 import { listAt } from "./metric-queries.ts";
 import { API } from "./table-reply.ts";
 

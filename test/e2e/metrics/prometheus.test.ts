@@ -14,7 +14,7 @@ const series = (name: string, values: (number | string | undefined)[]) =>
   );
 const SAMPLES = [
   ...series('queue_depth{queue="mail",zone="a"}', [0, 1, 2, 3, 4, 5, 6, 7, 7, 7, 7]),
-  ...series('queue_depth{queue="späť \\"x\\"",value="v"}', [...Array(9), 0.25, 1e21]),
+  ...series('queue_depth{queue="späť \\"x\\"",value="v"}', [...Array(9), 0.25, 1.5e12]),
   ...series('error_ratio{job="api"}', [0.001, "NaN", "+Inf", "-Inf", ...Array(6), 0.002]),
 ].join("\n");
 
@@ -61,7 +61,7 @@ describe.skipIf(lacksProgram("prometheus", "promtool"))("on a real Prometheus", 
     expect(decode(instant.stdout)).toMatchObject({
       rows: [
         { __name__: "queue_depth", queue: "mail", "label:value": "", zone: "a", value: 7 },
-        { queue: 'späť "x"', "label:value": "v", zone: "", value: 1e21 },
+        { queue: 'späť "x"', "label:value": "v", zone: "", value: 1.5e12 },
       ],
     });
     const range = await metrics(

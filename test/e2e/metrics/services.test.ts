@@ -55,13 +55,15 @@ describe("on a Prometheus-compatible server", () => {
     );
   }
 
-  test("no credential is sent unless one is given", async () => {
-    expect(
-      (await ask(vector(UP))).requests.map(({ path, headers }) => [path, headers.authorization]),
-    ).toEqual([["/prom/api/v1/query", undefined]]);
-    expect(
-      (await ask(vector(UP), undefined, { CX_API_KEY: "planted-token" })).requests[0]?.headers.authorization,
-    ).toBe("Bearer planted-token");
+  test.each([
+    [{}, undefined],
+    [{ CX_API_KEY: "planted-token" }, "Bearer planted-token"],
+    [{ CX_USERNAME: "Aladdin", CX_PASSWORD: "open sesame" }, "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ=="],
+  ])("with %j the Authorization header is %s", async (env, header) => {
+    const { requests } = await ask(vector(UP), undefined, { CX_PROVIDER: "prometheus", ...env });
+    expect(requests.map(({ path, headers }) => [path, headers.authorization])).toEqual([
+      ["/prom/api/v1/query", header],
+    ]);
   });
 
   test("warnings are passed on, and a partial answer passes no assertion", async () => {
