@@ -1,4 +1,5 @@
-import { type Command, subqueriesOf } from "../../../dataprime/syntax.ts";
+import { isRowWisePipeline } from "../../../dataprime/row-wise.ts";
+import type { Command } from "../../../dataprime/syntax.ts";
 import type { Query } from "../../../model/query.ts";
 import { type Grouping, planGrouping } from "./grouping.ts";
 import { DEFAULT_SCAN_LIMIT, type ScanOptions } from "./scan.ts";
@@ -14,16 +15,7 @@ export interface Plan extends Omit<Filtering, "recheck" | "remainder"> {
   grouping: Grouping | undefined;
 }
 
-const ONE_FOR_ONE = new Set<Command["kind"]>([
-  "choose",
-  "create",
-  "move",
-  "remove",
-  "convert",
-  "redact",
-  "extract",
-  "enrich",
-]);
+/** The per-event commands that may yield fewer rows than they read. */
 const SELECTIVE = new Set<Command["kind"]>(["filter", "lucene", "explode"]);
 
 export function planCommands(
@@ -65,11 +57,7 @@ function isPerEvent(command: Command): boolean {
   ];
   // A sort by time could not be moved past a change to the time.
   const keepsTime = targets.every(({ root }) => root !== "$m");
-  return (
-    (ONE_FOR_ONE.has(command.kind) || SELECTIVE.has(command.kind)) &&
-    keepsTime &&
-    subqueriesOf(command).length === 0
-  );
+  return keepsTime && isRowWisePipeline({ commands: [command] }, "");
 }
 
 /** Rows leave the engine as JSON and lose their types, so the commands that make values are never split. */
