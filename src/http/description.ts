@@ -3,7 +3,10 @@ import type { HttpRequest } from "./message.ts";
 
 const SECRET_NAME = /authorization|key|token|secret|signature|credential|cookie|^sig$/i;
 const SECRET_FIELD =
-  /(?:password|secret|api_?key|access_?key|private_?key|(?<!page_?|continuation_?)token|authorization)$/i;
+  /(?:password|secret|(?:api|access|private|service|routing)_?key|(?<!page_?|continuation_?)token|authorization)$/i;
+
+/** Whoever knows the path of a chat webhook can post to it. */
+const WEBHOOK_PATH = /^(https:\/\/(?=[^?]{0,200}hook)[^/]+)\/.*/s;
 
 /** The request as `--dry-run` and `--debug` show it, with its secrets masked. */
 export function describeRequest({ method, url, headers = {}, json, body }: HttpRequest): JsonObject {
@@ -20,6 +23,7 @@ export function describeRequest({ method, url, headers = {}, json, body }: HttpR
 }
 
 function maskFields(value: Json): Json {
+  if (typeof value === "string") return value.replace(WEBHOOK_PATH, "$1/***");
   if (Array.isArray(value)) return value.map(maskFields);
   if (!isObject(value)) return value;
   const masked = ([key, item]: [string, Json]): [string, Json] => [

@@ -28,7 +28,8 @@ const SECRET_KEY = new RegExp(
   `(?:${SECRET_WORDS}|token|authorization|cookie|credentials?|cvv|ssn)$|^pass$`,
   "i",
 );
-const PLACEHOLDER = /(\[[a-z]+:[0-9a-f]{8}\])/;
+/** Ours, or the variable of a log pattern, which hides nothing more. */
+const PLACEHOLDER = /(\[[a-z]+:[0-9a-f]{8}\]|<\*>)/;
 
 // A run of characters may only start where the one before could not belong to it, which keeps every scan linear.
 const DETECTORS: Detector[] = [

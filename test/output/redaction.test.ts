@@ -26,6 +26,7 @@ test.each([
   "at 1775556941090311 took 4.111111111111111",
   "missing bearer token in request",
   "password reset requested",
+  "login password=<*> failed",
   "image shop/api@sha256:94e9e444",
   "http://db.example.com:5432/orders",
 ])("leaves '%s' alone", (plain) => expect(text(plain)).toBe(plain));
