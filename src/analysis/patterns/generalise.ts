@@ -14,7 +14,7 @@ const MAX_ROUNDS = 8;
 /** How something went. Merging these would hide a failure among successes. */
 const OUTCOME =
   /^(?:ok|up|down|on|off|not?|true|false|done|success(?:ful(?:ly)?)?|succeeded|(?:re)?start(?:ed|ing)|stopp(?:ed|ing)|opened|closed|(?:en|dis)abled|(?:dis)?connected|accepted|allowed|completed?|finished|(?:un)?healthy|lost|reset|full|missing|invalid|expired|killed|fatal|panic)$|fail|error$|exception$|timeout|refused|denied|rejected|abort|crash|unavailable|unreachable|corrupt/i;
-const IDENTIFIER = /[\d./\\$@]/;
+const IDENTIFIER = /[\d.\\$@]|.\//;
 const COMPOUND = /[_-]/;
 const VERB_OR_STATE = /^[A-Z_]+$|..(?:ed|ing)$/;
 /** Nouns that a name follows. */

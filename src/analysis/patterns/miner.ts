@@ -50,6 +50,7 @@ interface Branch {
 /** Memory stays bounded because the templates are merged each time this many new kinds of message have come. */
 const MERGE_EVERY = 20_000;
 export const MAX_PATTERNS = 10_000;
+const MAX_SAMPLE = 1000;
 export const NO_TEXT = -1;
 
 export class PatternMiner {
@@ -131,7 +132,12 @@ export class PatternMiner {
       const ticket = this.#successors.length;
       this.#successors.push(ticket);
       // V8 keeps the whole chunk of a file alive for as long as a slice of it is.
-      group = { ticket, count: 0, seen: new TimeSpan(), sample: Buffer.from(firstLine(text)).toString() };
+      group = {
+        ticket,
+        count: 0,
+        seen: new TimeSpan(),
+        sample: Buffer.from(firstLine(text).slice(0, MAX_SAMPLE)).toString(),
+      };
       byTemplate.set(Buffer.from(template).toString(), group);
     }
     byFingerprint.set(fingerprint, group);

@@ -4,10 +4,10 @@ const SHOWN_VARIABLE = "<*>";
 
 /** A message is told by the start of its first line. */
 const MAX_WORDS = 64;
-const MAX_CHARACTERS = 2048;
+const MAX_CHARACTERS = 8192;
 
 // Chinese and Japanese put no space around a number, so each of their characters ends a word as punctuation does.
-const BREAKS = String.raw`\s,;:=()[\]{}<>"'|\x60\u2e80-\ud7ff\uff00-\uffef`;
+const BREAKS = String.raw`\s,;:=?()[\]{}<>"'|\x60\u2e80-\ud7ff\uff00-\uffef`;
 const RUN = new RegExp(`[^${BREAKS}]+`, "g");
 /** Splitting on it leaves the words at the odd positions. A word does not include the full stop after it. */
 export const WORD = new RegExp(`([^${BREAKS}.]+(?:\\.+[^${BREAKS}.]+)*)`);
@@ -28,16 +28,20 @@ const DAY = "(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)(?:day|sday|nesday|rsday|urday)?";
 const MONTH =
   "(?:Jan(?:uary)?|Feb(?:ruary)?|Mar(?:ch)?|Apr(?:il)?|May|June?|July?|Aug(?:ust)?|Sep(?:tember)?|Oct(?:ober)?|Nov(?:ember)?|Dec(?:ember)?)";
 const UNIT = "[KMGTk]i?[Bb]|B|bytes?|[nuµm]?s|(?:milli|micro|nano)?sec(?:ond)?s?|min(?:ute)?s?|hours?|days?";
+const QUERY_STRING = `\\?[^ "']+`;
 const ZONE = "[AP]M|UTC|GMT|[A-Z]{1,2}[SD]T|CET";
 
 /** Text beside a variable that is part of the same value. */
 const SURROUNDINGS = new RegExp(
   [
-    String.raw`\b(?:https?|wss?|ftp|file):${V}`,
+    String.raw`\b(?:https?|wss?|ftp|file):${V}(?::${V})?(?:${QUERY_STRING})?`,
+    String.raw`(?:${V}|(?<![^ "'])/[\w.-]*)${QUERY_STRING}`,
     String.raw`\b(?:${DAY},? )?${MONTH} ${V}`,
     String.raw`\b${DAY},? ${V}`,
-    String.raw`${V} (?:${UNIT}|${ZONE}|${MONTH})\b(?![=:])`,
+    String.raw`${V} (?:${UNIT}|${ZONE}|${MONTH})\b(?!=|:\S)`,
     `(?<= )[<>]${V}(?=[ ,]|$)`,
+    // What redaction leaves.
+    String.raw`\[(?:secret|password|token|key|jwt|email|card|redacted):${V}\]`,
     // The groups of an IPv6 or MAC address that happen to hold no digit.
     String.raw`(?<![^ =[(])(?:[\da-f]{2,4}::?){2,}${V}|${V}(?::[\da-f]{2,4}\b)+|${V}(?::[A-F\d]{2}\b)+`,
   ].join("|"),
@@ -46,16 +50,19 @@ const SURROUNDINGS = new RegExp(
 /** A list, an address or a value restated in brackets is one value, however many parts it has. */
 const SERIES = new RegExp(String.raw`${V}(?:(?:, ?| |::?)?${V}| ?\(${V}?\))+`, "g");
 
+/** An item in brackets or quotes that holds a variable, and then the same item again. */
+const REPEATED = new RegExp(`([[({'"][^${V}]{0,80}${V}.{1,80}?)(?:, ?\\1)+`, "g");
+const PAST_THE_LAST_WORD = new RegExp(`^((?:[${BREAKS}]*[^${BREAKS}]+(?![^${BREAKS}])){${MAX_WORDS}}).{8,}`);
+
 /** A message with everything that is a value by its form alone replaced by `VARIABLE`. */
 export function templateOf(message: string): string {
-  let words = 0;
   const masked = firstLine(message).replace(RUN, (run) => {
-    if (++words > MAX_WORDS) return "\n";
     const stop = run.endsWith(".") ? "." : "";
     return NUMERIC.test(run) || VALUE.test(stop ? run.slice(0, -1) : run) ? V + stop : run;
   });
-  const spaced = masked.replace(/\n.*/s, " …").replace(/\s+/g, " ").trim();
-  return joinSeries(spaced.replace(SURROUNDINGS, V));
+  const template = joinSeries(masked.replace(/\s+/g, " ").trim().replace(SURROUNDINGS, V));
+  const listed = template.includes(",") ? template.replace(REPEATED, "$1") : template;
+  return listed.length > 2 * MAX_WORDS ? listed.replace(PAST_THE_LAST_WORD, "$1 …") : listed;
 }
 
 export function joinSeries(template: string): string {
@@ -119,7 +126,7 @@ export function fingerprintOf(message: string): number {
       low = Math.imul(lowBefore ^ mark, 0x01000193);
       high = (Math.imul(highBefore, 0x2c1b3c6d) + mark) | 0;
     }
-    if (kind === LINE_END && message.slice(0, at).trim() !== "") break;
+    if (kind === LINE_END && /\S/.test(message.slice(0, at))) break;
     if (at++ < length) {
       low = Math.imul(low ^ code, 0x01000193);
       high = (Math.imul(high ^ (high >>> 15), 0x2c1b3c6d) + code) | 0;

@@ -10,15 +10,18 @@ export interface Dependency {
 }
 
 const CACHES = /redis|valkey|memcache|hazelcast|ehcache|geode|coherence/i;
+const DATABASES =
+  /^(?:mysql|mariadb|postgres(?:ql)?|mssql|oracle|mongo(?:db)?|cassandra|dynamodb|elasticsearch)$/i;
 
 /** By OpenTelemetry's semantic conventions, old and new, and OpenTracing's. */
 export function dependencyOf(event: Event, kind: string | undefined): Dependency | undefined {
   const broker = tagOf(event, "messaging.system");
   if (broker !== undefined) return { name: broker, type: "queue" };
   if (kind !== undefined && kind !== "client" && kind !== "producer") return undefined;
-  const store = tagOf(event, "db.system.name", "db.system", "db.type");
-  if (store !== undefined) return { name: store, type: CACHES.test(store) ? "cache" : "database" };
   const named = tagOf(event, "peer.service", "service.peer.name");
+  const isStore = named !== undefined && (CACHES.test(named) || DATABASES.test(named));
+  const store = tagOf(event, "db.system.name", "db.system", "db.type") ?? (isStore ? named : undefined);
+  if (store !== undefined) return { name: store, type: CACHES.test(store) ? "cache" : "database" };
   const remote = named ?? tagOf(event, "http.request.method", "http.method", "rpc.system", "rpc.system.name");
   if (kind === undefined || remote === undefined) return undefined;
   const name =

@@ -54,7 +54,7 @@ export function serviceMap(spans: readonly MapSpan[], focus?: Focus): ServiceMap
   const traces = [...groupBy(spans, ({ traceId }) => traceId).values()];
   const kept = traces.map((trace) => inFocus(callsOf(buildTree(trace).nodes, services), focus));
   const byCallee = groupBy(
-    kept.flatMap(({ calls }) => calls),
+    kept.flatMap(({ counted }) => counted),
     ({ to }) => to,
   );
   const baseline = focus ? (byCallee.get(focus.name)?.length ?? 0) : traces.length;
@@ -82,62 +82,69 @@ export function serviceMap(spans: readonly MapSpan[], focus?: Focus): ServiceMap
   };
 }
 
+type Node = SpanNode<MapSpan>;
+
 /** Each call comes after its cause. */
-function callsOf(nodes: readonly SpanNode<MapSpan>[], services: ReadonlySet<string>): Call[] {
+function callsOf(nodes: readonly Node[], services: ReadonlySet<string>): Call[] {
   const calls: Call[] = [];
-  const serving = new Map<SpanNode<MapSpan>, Call>();
-  const answered = new Set<SpanNode<MapSpan>>();
+  const answered = answeredSpans(nodes);
+  /** The call that each span was part of, and the message that each producer sent. */
+  const [serving, sent] = [new Map<Node, Call>(), new Map<Node, Call>()];
   const call = (cause: Call | undefined, to: string, type: NodeType, span: MapSpan): Call => {
     const made = { from: cause?.to, to, type, error: span.error, duration: span.duration, cause };
     calls.push(made);
     return made;
   };
-  const sent = new Map<SpanNode<MapSpan>, Call>();
-  // A client span is answered when the other side's span is under it, even through the client's own inner spans.
-  for (const node of [...nodes].reverse()) {
-    const { parent, span } = node;
-    if (!parent) continue;
-    const inner = span.kind === "client" && span.dependency?.type === parent.span.dependency?.type;
-    if (span.service !== parent.span.service || span.kind === "server" || inner || answered.has(node))
-      answered.add(parent);
-  }
 
-  for (const node of nodes) {
-    const { span, parent } = node;
+  const incoming = ({ span, parent }: Node): Call => {
     const { service, dependency } = span;
     const above = parent && serving.get(parent);
-    let current = above;
-    if (
-      span.kind === "consumer" &&
-      dependency &&
-      !(parent?.span.kind === "consumer" && above?.to === service)
-    ) {
+    const inside = above?.to === service;
+    if (span.kind === "consumer" && dependency && !(inside && parent?.span.kind === "consumer")) {
       const delivery = (parent && sent.get(parent)) ?? call(undefined, dependency.name, "queue", span);
-      current = call(delivery, service, "service", span);
-    } else if (!current || current.to !== service) {
-      // Some tracers report a database as a service of its own, with the client's attributes.
-      current = call(above, service, dependency?.name === service ? dependency.type : "service", span);
-      const client = parent?.span.kind === "client" ? parent.span : undefined;
-      current.error ||= client?.error ?? false;
-      current.duration ??= client?.duration;
+      return call(delivery, service, "service", span);
     }
-    serving.set(node, current);
+    if (inside) return above;
+    // Some tracers report a database as a service of its own, with the client's attributes.
+    const made = call(above, service, dependency?.name === service ? dependency.type : "service", span);
+    if (parent?.span.kind !== "client") return made;
+    return Object.assign(made, {
+      error: made.error || parent.span.error,
+      duration: made.duration ?? parent.span.duration,
+    });
+  };
 
-    if (!dependency || dependency.name === service || span.kind === "consumer" || span.kind === "server")
+  for (const node of nodes) {
+    const current = incoming(node);
+    serving.set(node, current);
+    const { span } = node;
+    const { dependency, kind = "client" } = span;
+    if (!dependency || dependency.name === span.service || (kind !== "client" && kind !== "producer"))
       continue;
-    if (dependency.type === "queue") {
-      if (span.kind !== "internal") sent.set(node, call(current, dependency.name, "queue", span));
-    } else if (!answered.has(node)) {
-      const unanswered = dependency.type === "external" && services.has(dependency.name);
-      call(current, dependency.name, unanswered ? "service" : dependency.type, span);
-    }
+    const { name, type } = dependency;
+    if (type === "queue") sent.set(node, call(current, name, type, span));
+    else if (!answered.has(node))
+      call(current, name, type === "external" && services.has(name) ? "service" : type, span);
   }
   return calls;
 }
 
+/** The spans whose call shows further down: as the other side's span, or as a lower layer of the same client. */
+function answeredSpans(nodes: readonly Node[]): Set<Node> {
+  const answered = new Set<Node>();
+  for (const node of [...nodes].reverse()) {
+    const { parent, span } = node;
+    if (!parent) continue;
+    const lowerLayer = span.kind === "client" && span.dependency?.type === parent.span.dependency?.type;
+    if (span.service !== parent.span.service || span.kind === "server" || lowerLayer || answered.has(node))
+      answered.add(parent);
+  }
+  return answered;
+}
+
 /** The calls that count towards a node's requests, and those of them that are drawn as edges. */
-function inFocus(calls: readonly Call[], focus: Focus | undefined): { calls: Call[]; drawn: Call[] } {
-  if (!focus) return { calls: [...calls], drawn: calls.filter(({ from }) => from !== undefined) };
+function inFocus(calls: readonly Call[], focus: Focus | undefined): { counted: Call[]; drawn: Call[] } {
+  if (!focus) return { counted: [...calls], drawn: calls.filter(({ from }) => from !== undefined) };
   const [upstream, downstream] = [new Set<Call>(), new Set<Call>()];
   if (focus.direction !== "upstream") {
     for (const call of calls)
@@ -152,7 +159,7 @@ function inFocus(calls: readonly Call[], focus: Focus | undefined): { calls: Cal
   }
   const onPath = (call: Call): boolean => upstream.has(call) || downstream.has(call);
   return {
-    calls: calls.filter((call) => onPath(call) || call.to === focus.name),
+    counted: calls.filter((call) => onPath(call) || call.to === focus.name),
     drawn: calls.filter((call) => onPath(call) && call.from !== undefined),
   };
 }

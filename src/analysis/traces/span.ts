@@ -50,14 +50,14 @@ export function tagOf({ userData }: Event, ...names: string[]): string | undefin
   return undefined;
 }
 
-/** Why a span failed, in the words of its status or of the exception it recorded. */
+/** Why a span failed, in the words of the exception it recorded, or else of its status. */
 export function failureOf(event: Event): string | undefined {
   const logs = getKey(event.userData, "logs");
   const recorded = (Array.isArray(logs) ? logs : []).map((log) =>
     scalarText(valueAt(log, ["fields", "exception.message"])),
   );
   return (
-    tagOf(event, "otel.status_description", "error.message", "exception.message") ?? recorded.find(Boolean)
+    recorded.find(Boolean) ?? tagOf(event, "exception.message", "error.message", "otel.status_description")
   );
 }
 

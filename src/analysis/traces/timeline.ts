@@ -9,7 +9,7 @@ export interface Timing {
   shift: number;
   /** The time in which none of its children ran. */
   self: number;
-  /** The trace would have ended sooner if this span had. */
+  /** The root span was waiting for it. Work that nothing waits for is not critical, however long it runs. */
   critical: boolean;
 }
 
@@ -84,7 +84,10 @@ function uncovered(parent: Interval, children: readonly Interval[]): number {
   return free;
 }
 
-/** Walks back from the parent's end: it waited for the child that finished last, and before that for the last one to finish before that child began. */
+/**
+ * Walks back from the parent's end. It waited for the child that finished last, and before that for the last one to
+ * finish before that child began.
+ */
 function markCritical(children: readonly Timing[], parent: Interval): void {
   const endOf = ({ end }: Timing): number => Math.min(end, parent.end);
   const within = children.filter(({ start, end }) => start <= parent.end && end >= parent.start);

@@ -1,6 +1,7 @@
 import { type Mined, PatternMiner, type PatternScope, patternId } from "../../analysis/patterns/miner.ts";
 import { type Baseline, baselineOf } from "../../analysis/patterns/novelty.ts";
 import { TimeSpan } from "../../analysis/time-span.ts";
+import { UsageError } from "../../model/errors.ts";
 import { getKey } from "../../model/json.ts";
 import type { Keypath } from "../../model/keypath.ts";
 import type { Query } from "../../model/query.ts";
@@ -16,8 +17,35 @@ export interface Before {
   sampled: boolean;
 }
 
+/** Given the query that was mined and its patterns. */
+type Comparison = (asked: Partial<Query>, mined: Mined) => Promise<Before>;
+
+/** Undefined when the flags ask for none. A fault in them, or in the baseline's files, shows before any request. */
+export async function openComparison(
+  flags: { compare: boolean; baseline: string[]; table: string[]; file: string[] },
+  inquiry: Inquiry,
+  field: Keypath | undefined,
+  context: Context,
+): Promise<Comparison | undefined> {
+  if (flags.baseline.includes("-") && flags.file.includes("-"))
+    throw new UsageError("stdin cannot hold both the baseline and the events");
+  if (flags.baseline.length > 0) {
+    const files = await openFiles({ file: flags.baseline, table: flags.table }, context);
+    const before = await fileBaseline(inquiry.through(files, inquiry.outcome, true), field);
+    return async () => before;
+  }
+  if (!flags.compare) return undefined;
+  inquiry.refuseTimeClause("--compare");
+  if (inquiry.scope.query.range.start === undefined) {
+    throw new UsageError("--compare needs a window, and files are read whole", {
+      hint: "add --start for the time from which patterns are new, or give --baseline FILE",
+    });
+  }
+  return (asked, mined) => previousWindow(inquiry, asked, mined, field);
+}
+
 /** The same query over the same length of time, just before. */
-export async function previousWindow(
+async function previousWindow(
   inquiry: Inquiry,
   asked: Partial<Query>,
   { patterns }: Mined,
@@ -41,14 +69,8 @@ export async function previousWindow(
 }
 
 /** Files of logs, which the query is run on whatever their times, or a list that `cx patterns` printed as JSON. */
-export async function fileBaseline(
-  { baseline: file, table }: { baseline: string[]; table: string[] },
-  inquiry: Inquiry,
-  field: Keypath | undefined,
-  context: Context,
-): Promise<Before> {
-  const files = inquiry.through(await openFiles({ file, table }, context), inquiry.outcome, true);
-  const { searched } = inquiry.outcome;
+async function fileBaseline(files: Inquiry, field: Keypath | undefined): Promise<Before> {
+  const { outcome } = files;
   const whole = { range: {}, tier: undefined, scanLimit: undefined, strictFields: false };
   const unfiltered = { ...whole, source: "logs", text: "", filters: [] };
   const listed: Listed[] = [];
@@ -67,10 +89,11 @@ export async function fileBaseline(
     await files.inDataset((dataset) => files.events({ ...dataset, ...whole }, (event) => miner.add(event)));
     const { patterns } = miner.finish();
     if (patterns.length === 0)
-      inquiry.outcome.warnings.push("no events in the baseline match, so every pattern is new");
+      outcome.warnings.push("no events in the baseline match, so every pattern is new");
     templates = baselineOf(patterns);
   }
-  inquiry.outcome.searched = searched;
+  // What was searched is the events, which are read next.
+  outcome.searched = undefined;
   return { templates, sampled: false };
 }
 

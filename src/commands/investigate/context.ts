@@ -1,14 +1,11 @@
-import { groupBy } from "../../analysis/grouping.ts";
-import { linkOf } from "../../analysis/traces/trace-id.ts";
 import { UsageError } from "../../model/errors.ts";
-import { getKey, type JsonObject, toText } from "../../model/json.ts";
+import { compact, type JsonObject } from "../../model/json.ts";
 import { plural } from "../../model/plural.ts";
 import type { Query } from "../../model/query.ts";
 import { document } from "../../model/result.ts";
-import { type Event, serviceOf, severityOf, timeOf } from "../../model/row.ts";
+import { type Event, timeOf } from "../../model/row.ts";
 import { describeRange, formatInstant, type Instant, MILLISECOND, type TimeRange } from "../../model/time.ts";
-import { jsonShape } from "../../output/shapes.ts";
-import { contextView, type TraceSummary } from "../../output/views/context.ts";
+import { contextView } from "../../output/views/context.ts";
 import { defineCommand } from "../command.ts";
 import {
   FILTER_ARGUMENTS,
@@ -20,10 +17,10 @@ import {
 import { momentOf } from "../query/time-range.ts";
 import { durationFlag } from "./duration-flag.ts";
 import { eventList } from "./event-list.ts";
-import { DATASET_ARGUMENT, Inquiry, unlessAbsent } from "./inquiry.ts";
+import { DATASET_ARGUMENT, Inquiry } from "./inquiry.ts";
+import { tracesIn } from "./window-traces.ts";
 
 const TOP_TRACES = 20;
-const LOG_SAMPLE = 10_000;
 
 export const context = defineCommand({
   path: ["context"],
@@ -41,7 +38,7 @@ export const context = defineCommand({
     },
     window: { type: "string", default: "5m", placeholder: "DURATION", help: "How far to look on each side" },
     summary: { type: "boolean", help: "Add the window's traces, with their services and error counts" },
-    top: { type: "integer", min: 1, max: 10_000, help: `How many traces to list (default: ${TOP_TRACES})` },
+    top: { type: "integer", min: 1, max: 200, help: `How many traces to list (default: ${TOP_TRACES})` },
     limit: { ...LIMIT, default: 100, help: "The most events to return" },
     ...DATASET_ARGUMENT,
     ...FILTER_ARGUMENTS,
@@ -65,13 +62,14 @@ export const context = defineCommand({
       context,
     );
     const { outcome } = inquiry;
+    inquiry.refuseTimeClause("--at");
 
     const { events, hasMore } = await inquiry.inDataset((dataset) =>
       nearest(inquiry, dataset, at, range, flags.limit),
     );
     const top = flags.top ?? TOP_TRACES;
     const found = flags.summary ? await tracesIn(inquiry, top) : undefined;
-    const traces = found?.sort(byTrouble).slice(0, top);
+    const traces = found?.slice(0, top);
     const advice = [
       hasMore && `these are the ${plural(events.length, "event")} nearest to --at (--limit gives more)`,
       found && found.length > top && `the window has more traces than these ${top} (--top gives more)`,
@@ -87,8 +85,8 @@ export const context = defineCommand({
         outcome,
         maxOutputSize: flags.maxOutputSize,
         text: (value, screen) => contextView(value, screen, at, outcome.searched ?? ""),
-        rows: () => traces ?? events.map(jsonShape),
-        summary: () => counts,
+        rows: (value) => [value.traces ?? value.events ?? []].flat(),
+        summary: ({ count, has_more, traces }) => compact({ count, has_more, traces }),
       },
     );
   },
@@ -126,65 +124,4 @@ async function nearest(
   );
   const events = found.filter((entry) => kept.has(entry)).sort((a, b) => Number(a.time - b.time));
   return { events: events.map(({ event }) => event), hasMore: earlier || later || found.length > limit };
-}
-
-/** From the spans, counted by the service; or where there are none, from the ids in the logs. */
-async function tracesIn(inquiry: Inquiry, top: number): Promise<TraceSummary[]> {
-  const everything = { text: "", filters: [], syntax: "dataprime" } as const;
-  const stages = [
-    "groupby $d.traceID as trace_id aggregate count() as span_count, count_if($d.tags.error == true) as error_count, collect($l.serviceName, distinct = true) as services",
-    "orderby error_count desc, span_count desc",
-  ];
-  const spans = await inquiry.optional(
-    "spans",
-    inquiry.rows({ ...everything, source: "spans", stages, limit: top + 1 }),
-  );
-  if (spans && spans.count > 0) {
-    return spans.rows.map(({ userData, profile }) => ({
-      ...(profile !== undefined && { profile }),
-      trace_id: toText(getKey(userData, "trace_id") ?? ""),
-      services: [getKey(userData, "services") ?? []].flat().filter(Boolean).map(toText).sort(),
-      span_count: Number(getKey(userData, "span_count")),
-      error_count: Number(getKey(userData, "error_count")),
-    }));
-  }
-
-  const linked: Link[] = [];
-  const sampling = await inquiry.sampling(undefined, LOG_SAMPLE);
-  const keep = (event: Event): void => {
-    const [trace, span] = [linkOf(event, "trace"), linkOf(event, "span")];
-    const failed = severityOf(event) === "Error" || severityOf(event) === "Critical";
-    if (trace !== undefined)
-      linked.push({ trace, span, failed, service: serviceOf(event), profile: event.profile });
-  };
-  const logs = await unlessAbsent(inquiry.events({ ...everything, source: "logs", ...sampling }, keep));
-  if (linked.length > 0) {
-    const source = logs?.hasMore ? `a sample of ${plural(logs.count, "log")}` : "its logs";
-    inquiry.outcome.warnings.push(
-      `the window has no spans, so the traces come from ${source}: span_count is the spans they name, error_count the error logs`,
-    );
-  }
-  return Array.from(
-    groupBy(linked, ({ profile, trace }) => JSON.stringify([profile, trace])).values(),
-    (same) => ({
-      ...(same[0].profile !== undefined && { profile: same[0].profile }),
-      trace_id: same[0].trace,
-      services: [...new Set(same.flatMap(({ service }) => service ?? []))].sort(),
-      span_count: new Set(same.flatMap(({ span }) => span ?? [])).size,
-      error_count: same.filter(({ failed }) => failed).length,
-    }),
-  );
-}
-
-/** What a log says about its trace. */
-interface Link {
-  profile: string | undefined;
-  trace: string;
-  span: string | undefined;
-  service: string | undefined;
-  failed: boolean;
-}
-
-function byTrouble(a: TraceSummary, b: TraceSummary): number {
-  return b.error_count - a.error_count || b.span_count - a.span_count;
 }

@@ -6,12 +6,11 @@ import { plural } from "../../model/plural.ts";
 import type { Query } from "../../model/query.ts";
 import { document } from "../../model/result.ts";
 import { parseSeverity } from "../../model/severity.ts";
-import { emptyHint } from "../../output/envelope.ts";
 import { type Facets, type FacetValue, facetsView } from "../../output/views/facets.ts";
 import { defineCommand } from "../command.ts";
 import { FILTER_ARGUMENTS, SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
 import { fieldNamed, otherFields } from "./field-flag.ts";
-import { DATASET_ARGUMENT, Inquiry } from "./inquiry.ts";
+import { DATASET_ARGUMENT, Inquiry, type Read } from "./inquiry.ts";
 import { FIELD_SAMPLE, Surveys } from "./surveys.ts";
 
 const MAX_FACETS = 10;
@@ -55,6 +54,8 @@ export const facets = defineCommand({
 });
 
 class FacetCounter {
+  private surveyed: Promise<Read & { surveys: Surveys }> | undefined;
+
   constructor(
     private readonly inquiry: Inquiry,
     private readonly dataset: Partial<Query>,
@@ -64,43 +65,49 @@ class FacetCounter {
   /** Each is keyed as it was typed. */
   async named(fields: ReadonlyMap<string, Keypath>): Promise<Facets> {
     const entries: [string, FacetValue[]][] = [];
-    const empty: Keypath[] = [];
     for (const [name, field] of fields) {
       const values = await this.count(field);
-      entries.push([name, values]);
-      if (values.length === 0) empty.push(field);
+      entries.push([name, values.length > 0 ? values : await this.countElsewhere(name, field)]);
     }
-    if (empty.length > 0) await this.explain(empty);
     return Object.fromEntries(entries);
   }
 
   async chosen(): Promise<Facets> {
     const { outcome, scope } = this.inquiry;
     const { surveys, hasMore, count } = await this.survey();
-    const candidates = [...surveys.byProfile].flatMap(([profile, { fields }]) =>
-      facetFields(fields).map((field) => ({ profile, field })),
-    );
-    const byName = [...groupBy(candidates, ({ field }) => formatKeypath(field.path))];
+    const candidates = [...surveys.byProfile.values()].flatMap(({ fields }) => facetFields(fields));
+    const byName = [...groupBy(candidates, ({ path }) => formatKeypath(path))];
     const picked = byName.slice(0, hasMore && !scope.local ? MAX_REMOTE_FACETS : MAX_FACETS);
     const entries: [string, FacetValue[]][] = [];
-    for (const [name, [{ field }]] of picked) {
-      const seen = (): FacetValue[] =>
-        [...surveys.byProfile].flatMap(([profile, { fields }]) => {
-          const values = fields.find(({ path }) => formatKeypath(path) === name)?.values ?? [];
-          return this.ranked(field.path, [...values], profile);
-        });
-      entries.push([name, hasMore ? await this.count(field.path) : seen()]);
-    }
+    for (const [name, [{ path }]] of picked)
+      entries.push([name, hasMore ? await this.count(path) : this.seen(path, surveys)]);
+
     const others = byName.slice(picked.length, picked.length + MAX_FACETS).map(([name]) => name);
-    if (hasMore)
-      outcome.hint = `the fields were picked from a sample of ${plural(count, "event")}; the counts are of all`;
-    if (others.length > 0)
-      outcome.hint = [outcome.hint, `also worth counting: ${others.join(", ")}`].filter(Boolean).join("; ");
-    if (picked.length === 0)
-      outcome.warnings.push(
-        `${count > 0 ? "no field has values that repeat" : "no events match"}; ${emptyHint(outcome)}`,
-      );
+    const hints = [
+      hasMore && `the fields were picked from a sample of ${plural(count, "event")}, and counted over all`,
+      others.length > 0 && `also worth counting: ${others.join(", ")}`,
+    ];
+    outcome.hint = hints.filter(Boolean).join("; ") || undefined;
+    if (picked.length === 0) this.warn(count > 0 ? "no field has values that repeat" : "no events match");
     return Object.fromEntries(entries);
+  }
+
+  /** A survey that saw every event has the counts already. */
+  private seen(field: Keypath, { byProfile }: Surveys): FacetValue[] {
+    return [...byProfile].flatMap(([profile, { fields }]) => {
+      const found = fields.find(({ path }) => formatKeypath(path) === formatKeypath(field));
+      return this.ranked(field, [...(found?.values ?? [])], profile);
+    });
+  }
+
+  /** As with `--fields`, a bare name that the body lacks may be metadata or a label, like `severity`. */
+  private async countElsewhere(name: string, field: Keypath): Promise<FacetValue[]> {
+    const { surveys, count } = await this.survey();
+    const other = surveys.fields.find(({ path }) => path.root !== "$d" && path.keys.join() === name);
+    if (other) return this.count(other.path);
+    if (count === 0) this.warn("no events match");
+    else this.warn(`no event has a value for ${formatKeypath(field)}`, otherFields(field, surveys.fields));
+    return [];
   }
 
   private async count(field: Keypath): Promise<FacetValue[]> {
@@ -133,21 +140,19 @@ class FacetCounter {
       }));
   }
 
-  private async survey(): Promise<{ surveys: Surveys; count: number; hasMore: boolean }> {
-    const surveys = new Surveys(this.inquiry.outcome);
-    const sampling = await this.inquiry.sampling(FIELD_SAMPLE, FIELD_SAMPLE);
-    return { surveys, ...(await this.inquiry.events({ ...this.dataset, ...sampling }, surveys.add)) };
+  private survey(): Promise<Read & { surveys: Surveys }> {
+    const take = async (): Promise<Read & { surveys: Surveys }> => {
+      const surveys = new Surveys(this.inquiry.outcome);
+      const sampling = await this.inquiry.sampling(FIELD_SAMPLE, FIELD_SAMPLE);
+      return { surveys, ...(await this.inquiry.events({ ...this.dataset, ...sampling }, surveys.add)) };
+    };
+    this.surveyed ??= take();
+    return this.surveyed;
   }
 
-  private async explain(empty: readonly Keypath[]): Promise<void> {
-    const { outcome } = this.inquiry;
-    const { surveys, count } = await this.survey();
-    if (count === 0) outcome.warnings.push(`no events match; searched ${outcome.searched}`);
-    for (const field of count === 0 ? [] : empty) {
-      const advice = otherFields(field, surveys.fields);
-      outcome.warnings.push(
-        `no event has a value for ${formatKeypath(field)}; searched ${outcome.searched}; ${advice}`,
-      );
-    }
+  private warn(what: string, advice?: string): void {
+    const { warnings, searched } = this.inquiry.outcome;
+    const warning = [what, searched && `searched ${searched}`, advice].filter(Boolean).join("; ");
+    if (!warnings.includes(warning)) warnings.push(warning);
   }
 }

@@ -1,16 +1,12 @@
 import { typeOf } from "../../analysis/fields/survey.ts";
 import { answerOf } from "../../model/answer.ts";
-import { compact, type Json, type JsonObject, toText } from "../../model/json.ts";
 import { formatKeypath } from "../../model/keypath.ts";
 import { list } from "../../model/result.ts";
-import { truncate } from "../../output/printable.ts";
-import { fieldsView } from "../../output/views/fields.ts";
+import { type FieldRow, fieldsView } from "../../output/views/fields.ts";
 import { defineCommand } from "../command.ts";
 import { FILTER_ARGUMENTS, QUERY_ARGUMENT, SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
 import { DATASET_ARGUMENT, Inquiry, sampleArgument } from "./inquiry.ts";
-import { FIELD_SAMPLE, Surveys } from "./surveys.ts";
-
-const EXAMPLE_WIDTH = 100;
+import { FIELD_SAMPLE, Surveys, shortened } from "./surveys.ts";
 
 export const fields = defineCommand({
   path: ["fields"],
@@ -33,23 +29,20 @@ export const fields = defineCommand({
     await inquiry.inDataset((dataset) => inquiry.sample({ ...dataset, ...sampling }, surveys.add));
     const rows = [...surveys.byProfile].flatMap(([profile, { fields, events }]) =>
       fields
-        .map((field) => ({ field, keypath: formatKeypath(field.path) }))
-        .sort((a, b) => b.keypath.charCodeAt(1) - a.keypath.charCodeAt(1) || (a.keypath < b.keypath ? -1 : 1))
-        .map(
-          ({ field, keypath }): JsonObject =>
-            compact({
-              profile,
-              keypath,
-              type: typeOf(field),
-              fill_rate: Number((field.filled / events).toPrecision(4)),
-              example: shortened(field.example),
-            }),
-        ),
+        .map((field) => ({
+          ...(profile !== undefined && { profile }),
+          keypath: formatKeypath(field.path),
+          type: typeOf(field),
+          fill_rate: Number((field.filled / events).toPrecision(4)),
+          example: shortened(field.example),
+        }))
+        .sort(byKeypath),
     );
     return list(answerOf(rows, inquiry.outcome), { noun: "fields", text: fieldsView });
   },
 });
 
-export function shortened(value: Json): Json {
-  return toText(value).length > EXAMPLE_WIDTH ? truncate(toText(value), EXAMPLE_WIDTH) : value;
+function byKeypath({ keypath: a }: FieldRow, { keypath: b }: FieldRow): number {
+  const place = (keypath: string): number => ["$m", "$l", "$d"].indexOf(keypath.slice(0, 2));
+  return place(a) - place(b) || (a < b ? -1 : 1);
 }

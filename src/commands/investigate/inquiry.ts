@@ -150,6 +150,12 @@ export class Inquiry {
     return read;
   }
 
+  /** A time clause in the query replaces the range that a flag is about to set. */
+  refuseTimeClause(flag: string): void {
+    if (/^\s*(?:source|from)\s+\S+\s+(?:last|between|around|timeshifted)\b/.test(this.scope.query.text))
+      throw new UsageError(`${flag} sets the time range, so the query cannot have a time clause`);
+  }
+
   /** The error for something that was asked for by its id. A search with gaps proves nothing, and says so. */
   notFound(what: string, hint: string): CxError {
     const { searched, gaps, warnings } = this.outcome;

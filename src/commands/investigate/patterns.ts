@@ -8,7 +8,7 @@ import {
 import { isRare, newPatterns } from "../../analysis/patterns/novelty.ts";
 import { answerOf } from "../../model/answer.ts";
 import { CxError, UsageError } from "../../model/errors.ts";
-import { formatKeypath } from "../../model/keypath.ts";
+import { formatKeypath, type Keypath } from "../../model/keypath.ts";
 import { groupDigits, plural } from "../../model/plural.ts";
 import type { Query } from "../../model/query.ts";
 import { list, type Result } from "../../model/result.ts";
@@ -28,7 +28,7 @@ import {
   TIME_ARGUMENTS,
 } from "../query/arguments.ts";
 import { parseAssertion } from "../query/assertion.ts";
-import { fileBaseline, previousWindow } from "./baseline.ts";
+import { openComparison } from "./baseline.ts";
 import { fieldNamed, otherFields } from "./field-flag.ts";
 import { DATASET_ARGUMENT, Inquiry, sampleArgument } from "./inquiry.ts";
 import { Replay } from "./replay.ts";
@@ -101,69 +101,28 @@ export const patterns = defineCommand({
 });
 
 async function run(flags: Flags, context: Context): Promise<Result> {
-  const comparing = flags.compare || flags.baseline.length > 0;
   const printsEvents = flags.annotate || flags.pattern !== undefined;
   const format = await context.format();
-  refuseMisplaced(flags, comparing, printsEvents, format === "agents");
+  refuseMisplaced(flags, printsEvents, format === "agents");
   const assertion = flags.assert === undefined ? undefined : parseAssertion(flags.assert);
   const field = flags.field === undefined ? undefined : fieldNamed(flags.field);
   const inquiry = await Inquiry.open(flags, context);
   const { outcome } = inquiry;
-  const sampling = await inquiry.sampling(flags.sample, SAMPLE);
-  const { local, query } = inquiry.scope;
-  const previous = flags.compare && flags.baseline.length === 0;
-  if (previous && local && query.range.start === undefined) {
-    throw new UsageError("--compare needs a window, and files are read whole", {
-      hint: "add --start for the time from which patterns are new, or give --baseline FILE",
-    });
-  }
-  const saved = flags.baseline.length > 0 ? await fileBaseline(flags, inquiry, field, context) : undefined;
-
-  const miner = new PatternMiner(field);
+  const comparison = await openComparison(flags, inquiry, field, context);
   const replay = printsEvents ? new Replay(inquiry) : undefined;
-  let skipped = 0;
-  const { asked, read } = await inquiry.inDataset(async (dataset) => {
-    const asked: Partial<Query> = { ...dataset, ...sampling };
-    const visit = (event: Event): void => {
-      const ticket = miner.add(event);
-      if (ticket === NO_TEXT) skipped++;
-      replay?.record(event, ticket);
-    };
-    return { asked, read: await inquiry.sample(asked, visit) };
-  });
-  const mined = miner.finish();
-  const total = read.count - skipped;
-  if (field && skipped > 0) {
-    if (total > 0)
-      outcome.warnings.push(`left out ${plural(skipped, "event")} with no ${formatKeypath(field)}`);
-    else {
-      const surveys = new Surveys(outcome);
-      await inquiry.events({ ...asked, limit: FIELD_SAMPLE }, surveys.add);
-      throw inquiry.notFound(
-        `event has a value for ${formatKeypath(field)}`,
-        otherFields(field, surveys.fields),
-      );
-    }
-  }
-  if (mined.unclassified > 0) {
-    outcome.warnings.push(
-      `there are more than ${groupDigits(MAX_PATTERNS)} patterns, so ${plural(mined.unclassified, "event")} of the rarest are counted under <*>`,
-    );
-  }
-
-  const before = previous ? await previousWindow(inquiry, asked, mined, field) : saved;
+  const { mined, asked, sampled } = await mine(inquiry, field, flags.sample, replay);
+  const before = await comparison?.(asked, mined);
   const fresh = before && newPatterns(mined.patterns, before.templates);
   const chosen = choose(flags, mined, fresh, inquiry);
-  if (assertion) {
-    if (read.hasMore || before?.sampled)
-      outcome.gaps.push(
-        new CxError("--assert cannot be judged on a sample", { hint: "narrow the query, or raise --sample" }),
-      );
-    if (flags.pattern !== undefined)
-      outcome.verdict = assertion.judge("the number of events", eventsIn(chosen));
-    else if (fresh) outcome.verdict = assertion.judge("the number of new patterns", fresh.size);
-    else outcome.verdict = assertion.judge("the number of patterns", chosen.length);
+
+  if (assertion && (sampled || before?.sampled)) {
+    const hint = "narrow the query, or raise --sample";
+    outcome.gaps.push(new CxError("--assert cannot be judged on a sample", { hint }));
   }
+  if (flags.pattern !== undefined)
+    outcome.verdict = assertion?.judge("the number of events", eventsIn(chosen));
+  else if (fresh) outcome.verdict = assertion?.judge("the number of new patterns", fresh.size);
+  else outcome.verdict = assertion?.judge("the number of patterns", chosen.length);
 
   if (replay) {
     const wanted = new Set(chosen);
@@ -181,11 +140,50 @@ async function run(flags: Flags, context: Context): Promise<Result> {
   outcome.hasMore = chosen.length > limit;
   if (outcome.hasMore)
     outcome.hint = `showing ${limit} of ${plural(chosen.length, "pattern")}; raise --limit for more`;
-  const rows = rowsOf(chosen.slice(0, limit), mined, total, fresh);
+  const rows = rowsOf(chosen.slice(0, limit), mined, fresh);
   return list(answerOf(rows, outcome), { noun: flags.new ? "new patterns" : "patterns", text: patternsView });
 }
 
-function refuseMisplaced(flags: Flags, comparing: boolean, printsEvents: boolean, agents: boolean): void {
+/** `asked` is the query that the events came from. */
+async function mine(
+  inquiry: Inquiry,
+  field: Keypath | undefined,
+  size: number | undefined,
+  replay: Replay | undefined,
+): Promise<{ mined: Mined; asked: Partial<Query>; sampled: boolean }> {
+  const { warnings } = inquiry.outcome;
+  const miner = new PatternMiner(field);
+  let skipped = 0;
+  const visit = (event: Event): void => {
+    const ticket = miner.add(event);
+    if (ticket === NO_TEXT) skipped++;
+    replay?.record(event, ticket);
+  };
+  const sampling = await inquiry.sampling(size, SAMPLE);
+  const { asked, count, hasMore } = await inquiry.inDataset(async (dataset) => {
+    const asked = { ...dataset, ...sampling };
+    return { asked, ...(await inquiry.sample(asked, visit)) };
+  });
+  if (field && skipped > 0) {
+    const name = formatKeypath(field);
+    if (skipped === count) {
+      const surveys = new Surveys(inquiry.outcome);
+      await inquiry.events({ ...asked, limit: FIELD_SAMPLE }, surveys.add);
+      throw inquiry.notFound(`event has a value for ${name}`, otherFields(field, surveys.fields));
+    }
+    warnings.push(`left out ${plural(skipped, "event")} with no ${name}`);
+  }
+  const mined = miner.finish();
+  if (mined.unclassified > 0) {
+    warnings.push(
+      `there are more than ${groupDigits(MAX_PATTERNS)} patterns, so ${plural(mined.unclassified, "event")} of the rarest are counted under <*>`,
+    );
+  }
+  return { mined, asked, sampled: hasMore };
+}
+
+function refuseMisplaced(flags: Flags, printsEvents: boolean, agents: boolean): void {
+  const comparing = flags.compare || flags.baseline.length > 0;
   const refuse = (key: keyof Flags, why: string): never => {
     throw new UsageError(`--${flagName(key)} ${why}`);
   };
@@ -224,12 +222,8 @@ function eventsIn(patterns: readonly Pattern[]): number {
   return patterns.reduce((sum, { count }) => sum + count, 0);
 }
 
-function rowsOf(
-  shown: Pattern[],
-  { patterns }: Mined,
-  total: number,
-  fresh: Set<Pattern> | undefined,
-): PatternRow[] {
+function rowsOf(shown: Pattern[], { patterns }: Mined, fresh: Set<Pattern> | undefined): PatternRow[] {
+  const total = eventsIn(patterns);
   const applications = new Set(patterns.map(({ scope }) => scope.application));
   const time = (instant: Instant | undefined): string | null =>
     instant === undefined ? null : formatInstant(instant);

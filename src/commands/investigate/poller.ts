@@ -85,25 +85,26 @@ function nextPage(events: readonly Event[], start: Instant, warn: Polling["warn"
 
 /** The events that a later poll may return again. */
 class Printed {
-  readonly #times = new Map<string, Instant>();
+  readonly #earlier = new Map<string, Instant>();
+  #latest = new Map<string, Instant>();
 
   newAmong(events: readonly Event[], fallback: Instant): Event[] {
+    for (const [key, time] of this.#latest) this.#earlier.set(key, time);
+    this.#latest = new Map();
     const copies = new Map<string, number>();
     return events.filter((event) => {
       // One log can become several rows, and events with no id can be alike in every way, so equals are numbered.
-      const identity = idOf(event) ?? stringifyJson([event.labels, event.userData]);
-      const content = `${timeOf(event)} ${identity}`;
+      const content = `${timeOf(event)} ${idOf(event) ?? stringifyJson([event.labels, event.userData])}`;
       const copy = (copies.get(content) ?? 0) + 1;
       copies.set(content, copy);
       const key = `${copy} ${content}`;
-      const known = this.#times.has(key);
-      this.#times.set(key, timeOf(event) ?? fallback);
-      return !known;
+      this.#latest.set(key, timeOf(event) ?? fallback);
+      return !this.#earlier.has(key);
     });
   }
 
   forgetBefore(limit: Instant): void {
-    for (const [key, time] of this.#times) if (time < limit) this.#times.delete(key);
+    for (const [key, time] of this.#earlier) if (time < limit) this.#earlier.delete(key);
   }
 }
 

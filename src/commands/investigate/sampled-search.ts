@@ -3,12 +3,12 @@ import { type Field, FieldSurvey, typeOf } from "../../analysis/fields/survey.ts
 import { type Answer, type Outcome, streamAnswer } from "../../model/answer.ts";
 import { toText } from "../../model/json.ts";
 import { formatKeypath } from "../../model/keypath.ts";
+import type { Query } from "../../model/query.ts";
 import { agentShape } from "../../output/shapes.ts";
-import { percent } from "../../output/views/fields.ts";
+import { percent } from "../../output/views/percent.ts";
 import type { FieldSearch, FieldSearcher } from "../../providers/field-search.ts";
-import { shortened } from "./fields.ts";
 import { DATASETS, type Inquiry, unlessAbsent } from "./inquiry.ts";
-import { FIELD_SAMPLE } from "./surveys.ts";
+import { FIELD_SAMPLE, shortened } from "./surveys.ts";
 
 const LEAST_SCORE = 0.25;
 /** A field named for the text beats one that holds it. */
@@ -33,6 +33,7 @@ export function sampledSearch(open: (outcome: Outcome) => Inquiry, size: number 
       const end = search.offset + search.limit;
       outcome.total = matches.length;
       outcome.hasMore = matches.length > end;
+      if (outcome.hasMore) outcome.hint = `there are more matches; add --offset ${end}`;
       yield matches
         .slice(search.offset, end)
         .map((match) => ({ ...match, score: Number(match.score.toFixed(3)) }));
@@ -75,7 +76,7 @@ async function scan(inquiry: Inquiry, search: FieldSearch, size: number | undefi
     hits.set(field, crowded ? new Map([...values].sort(([, a], [, b]) => b - a).slice(0, keep)) : values);
   });
   const sampling = await inquiry.sampling(size, FIELD_SAMPLE);
-  const read = (dataset: object): Promise<unknown> =>
+  const read = (dataset: Partial<Query>): Promise<unknown> =>
     inquiry.sample({ ...dataset, ...sampling }, (event) => survey.add(agentShape(event)));
   if (search.dataset !== "all") await inquiry.inDataset(read);
   else for (const dataset of DATASETS) await unlessAbsent(read(inquiry.in(dataset)));

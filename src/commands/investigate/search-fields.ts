@@ -3,6 +3,12 @@ import { UsageError } from "../../model/errors.ts";
 import { getKey, type Json } from "../../model/json.ts";
 import { formatKeypath } from "../../model/keypath.ts";
 import { list } from "../../model/result.ts";
+import {
+  type FieldMatchRow,
+  fieldMatchesView,
+  type ValueMatchRow,
+  valueMatchesView,
+} from "../../output/views/fields.ts";
 import type { Member } from "../../providers/capability.ts";
 import { fanOut, tagJson } from "../../providers/fan-out.ts";
 import { type FieldSearcher, fieldSearching } from "../../providers/field-search.ts";
@@ -59,19 +65,11 @@ export const searchFields = defineCommand({
     const search = { text, dataset, limit, offset };
     const members = await searchers(flags, context);
     const redactor = await context.redactor();
-    const everywhere = (ask: (searcher: FieldSearcher) => Answer<Json>): Answer<Json> => {
-      const answer = fanOut(members, ask, tagJson);
-      const { outcome } = answer;
-      // Whether there are more is known only once the rows are read, and a hint is for one case or the other.
-      async function* batches(): AsyncIterable<readonly Json[]> {
-        yield* answer.batches;
-        if (outcome.hasMore) outcome.hint = `there are more matches; add --offset ${offset + limit}`;
-      }
-      return { batches: batches(), outcome };
-    };
+    const everywhere = <Row extends Json>(ask: (searcher: FieldSearcher) => Answer<Row>): Answer<Row> =>
+      fanOut(members, ask, (row, profile) => tagJson(row, profile) as Row);
 
     if (searchType === "value") {
-      const matches = everywhere((searcher) =>
+      const matches = everywhere<ValueMatchRow>((searcher) =>
         mapAnswer(searcher.values(search), ({ keypath: key, value, score }) => ({
           key_matched: key,
           // The redactor knows a secret by the key it is paired with.
@@ -79,10 +77,9 @@ export const searchFields = defineCommand({
           similarity_score: score,
         })),
       );
-      const columns = { "DataPrime path": "key_matched", Value: "value", Similarity: "similarity_score" };
-      return list(matches, { noun: "values", columns });
+      return list(matches, { noun: "values", text: valueMatchesView });
     }
-    const matches = everywhere((searcher) =>
+    const matches = everywhere<FieldMatchRow>((searcher) =>
       mapAnswer(searcher.fields(search), ({ path, description, score }) => ({
         dataprime_path: formatKeypath(path),
         top_level_key: path.root,
@@ -91,25 +88,14 @@ export const searchFields = defineCommand({
         similarity: score,
       })),
     );
-    const columns = {
-      "DataPrime path": "dataprime_path",
-      Description: "description",
-      Similarity: "similarity",
-    };
     return list(matches, {
       noun: "fields",
-      columns,
-      tabulate: (rows) => rows.map(withoutPathParts),
+      text: fieldMatchesView,
+      // The parts only repeat the path, and an array in a row would cost the table its form.
+      tabulate: (rows) => rows.map(({ top_level_key: _root, path: _keys, ...row }) => row),
     });
   },
 });
-
-/** They only repeat `dataprime_path`, and an array in a row would cost the table its form. */
-function withoutPathParts(row: Json): Json {
-  return Object.fromEntries(
-    Object.entries(row ?? {}).filter(([key]) => key !== "path" && key !== "top_level_key"),
-  );
-}
 
 /** For each profile, its service's own index if it has one, and else a sample of its events. */
 async function searchers(

@@ -3,7 +3,7 @@ import { type Timeline, timelineOf } from "../../analysis/traces/timeline.ts";
 import { spellingsOf } from "../../analysis/traces/trace-id.ts";
 import { buildTree, type SpanTree } from "../../analysis/traces/tree.ts";
 import { CxError, UsageError } from "../../model/errors.ts";
-import type { JsonObject } from "../../model/json.ts";
+import type { Json, JsonObject } from "../../model/json.ts";
 import { quote } from "../../model/keypath.ts";
 import { plural } from "../../model/plural.ts";
 import { document, type Result } from "../../model/result.ts";
@@ -74,7 +74,7 @@ async function run({ id: typed, ...flags }: Values<typeof ARGUMENTS>, context: C
   const listed = logs && (await eventList(logs, format));
   const extra: JsonObject = listed ? { logs: format === "agents" ? listed : (listed.events ?? []) } : {};
   const shared = { outcome: inquiry.outcome, maxOutputSize: flags.maxOutputSize };
-  const logRows = logs && ((): JsonObject[] => logs.map(jsonShape) as JsonObject[]);
+  const logRows = logs && (({ logs = [] }: { logs?: Json }): Json[] => [logs].flat());
 
   if (picked) {
     const [first, ...others] = picked.map((placed) => ({

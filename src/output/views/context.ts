@@ -2,10 +2,10 @@ import type { JsonObject } from "../../model/json.ts";
 import type { Screen } from "../../model/result.ts";
 import { timeOf } from "../../model/row.ts";
 import { formatMillis, type Instant } from "../../model/time.ts";
-import { printable, truncate } from "../printable.ts";
+import { printable } from "../printable.ts";
+import { croppedTable } from "./cropped-table.ts";
 import { eventLines } from "./events.ts";
 import { listedEvents } from "./listed-events.ts";
-import { table } from "./table.ts";
 
 export type TraceSummary = {
   profile?: string;
@@ -37,21 +37,14 @@ export function* contextView(
   if (!traces) return;
   yield "";
   if (traces.length === 0) return yield "No traces in the window.";
-  const tagged = traces.some(({ profile }) => profile !== undefined);
-  const headings = [...(tagged ? ["Profile"] : []), "Trace", "Spans", "Errors", "Services"];
-  // An id is of no use cut short, so the table is laid out whole and only the ends of its lines are lost.
-  const whole: Screen = {
-    width: Number.POSITIVE_INFINITY,
-    paint: (style, text) => screen.paint(style, text),
-  };
-  const rows = traces.map((trace) => [
-    ...(tagged ? [trace.profile] : []),
-    trace.trace_id,
-    trace.span_count,
-    trace.error_count,
-    trace.services.join(", "),
-  ]);
-  const [heading = "", ...rest] = table(headings, rows, whole);
-  yield heading;
-  for (const line of rest) yield truncate(line, screen.width);
+  yield* croppedTable(
+    traces,
+    {
+      Trace: (trace) => trace.trace_id,
+      Spans: (trace) => trace.span_count,
+      Errors: (trace) => trace.error_count,
+      Services: (trace) => trace.services.join(", "),
+    },
+    screen,
+  );
 }

@@ -1,33 +1,54 @@
-import type { JsonObject } from "../../model/json.ts";
-import { toText } from "../../model/json.ts";
+import { type Json, toText } from "../../model/json.ts";
 import type { Screen } from "../../model/result.ts";
-import { padStart, printable, truncate, widthOf } from "../printable.ts";
-import { table } from "./table.ts";
+import { croppedTable } from "./cropped-table.ts";
+import { percent } from "./percent.ts";
 
-/** A share from 0 to 1. Only none reads as 0%, and only all as 100%. */
-export function percent(share: number): string {
-  if (share > 0 && share < 0.001) return "<0.1%";
-  if (share < 0.1) return `${Number((share * 100).toFixed(1))}%`;
-  return `${share < 1 ? Math.min(99, Math.round(share * 100)) : 100}%`;
+export type FieldRow = { profile?: string; keypath: string; type: string; fill_rate: number; example: Json };
+
+/** These two are the shapes of Coralogix's CLI. */
+export type FieldMatchRow = {
+  profile?: string;
+  dataprime_path: string;
+  top_level_key: string;
+  path: (string | number)[];
+  description: string;
+  similarity: number;
+};
+export type ValueMatchRow = { profile?: string; key_matched: string; value: Json; similarity_score: number };
+
+export function fieldsView(rows: FieldRow[], screen: Screen): Iterable<string> {
+  return croppedTable(
+    rows,
+    {
+      Field: (row) => row.keypath,
+      Type: (row) => row.type,
+      Filled: (row) => percent(row.fill_rate).padStart("Filled".length),
+      Example: (row) => toText(row.example),
+    },
+    screen,
+  );
 }
 
-/** A keypath is there to be pasted, so it is never cut: the example gets whatever room is left. */
-export function fieldsView(rows: JsonObject[], screen: Screen): Iterable<string> {
-  const tagged = rows.some(({ profile }) => profile !== undefined);
-  const headings = [...(tagged ? ["Profile"] : []), "Field", "Type", "Filled"];
-  const cells = rows.map(({ profile, keypath, type, fill_rate }) => [
-    ...(tagged ? [profile] : []),
-    keypath,
-    type,
-    padStart(percent(Number(fill_rate)), "Filled".length),
-  ]);
-  const plain: Screen = { width: Number.POSITIVE_INFINITY, paint: (_, text) => text };
-  const [heading = "", ...lines] = table(headings, cells, plain);
-  const room = screen.width - widthOf(heading) - 2;
-  if (room < "Example".length) return [screen.paint("bold", heading), ...lines];
-  const example = (index: number): string => truncate(printable(toText(rows[index]?.example ?? "")), room);
-  return [
-    screen.paint("bold", `${heading}  Example`),
-    ...lines.map((line, index) => `${line}  ${screen.paint("dim", example(index))}`),
-  ];
+export function fieldMatchesView(rows: FieldMatchRow[], screen: Screen): Iterable<string> {
+  return croppedTable(
+    rows,
+    {
+      "DataPrime path": (row) => row.dataprime_path,
+      Similarity: (row) => row.similarity.toFixed(3),
+      Description: (row) => row.description,
+    },
+    screen,
+  );
+}
+
+export function valueMatchesView(rows: ValueMatchRow[], screen: Screen): Iterable<string> {
+  return croppedTable(
+    rows,
+    {
+      "DataPrime path": (row) => row.key_matched,
+      Similarity: (row) => row.similarity_score.toFixed(3),
+      Value: (row) => toText(row.value),
+    },
+    screen,
+  );
 }

@@ -3,7 +3,7 @@ import type { Screen, Style } from "../../model/result.ts";
 import type { Severity } from "../../model/severity.ts";
 import { padEnd, padStart, printable, truncate, widthOf } from "../printable.ts";
 import { SEVERITY_STYLES } from "./events.ts";
-import { percent } from "./fields.ts";
+import { percent } from "./percent.ts";
 
 export type PatternRow = {
   profile?: string;

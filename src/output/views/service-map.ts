@@ -22,6 +22,7 @@ interface Branch {
   edge?: EdgeRow;
 }
 
+const SEE_ABOVE = " ↑";
 const HEADINGS = ["Requests", "Errors", "Latency", "Load"];
 
 export function* mapView(
@@ -73,6 +74,12 @@ export function* mapView(
       yield `${padEnd(truncate(label, width), width)} ${cells.join("")}`.trimEnd();
     }
   }
+  const legend = [
+    map.nodes.some(loadOf) &&
+      `Load: all its requests for each ${focus ? `one to ${printable(focus.name)}` : "trace"}`,
+    labels.some((label) => label.endsWith(SEE_ABOVE)) && `${SEE_ABOVE.trim()} opened above`,
+  ].filter(Boolean);
+  if (legend.length > 0) yield* ["", screen.paint("dim", legend.join("  "))];
 }
 
 /** Only amplification is worth a mark. */
@@ -80,11 +87,14 @@ function loadOf(node: NodeRow | undefined): string {
   return node && node.load >= 1.05 ? `${node.load.toFixed(node.load < 10 ? 1 : 0)}×` : "";
 }
 
-/** The nodes that nothing calls, then the rest, in case some only call each other. */
+/** First the nodes where traces begin, which have requests that no edge accounts for; then the rest. */
 function entrancesOf({ nodes, edges }: MapRows): string[] {
-  const called = new Set(edges.map(({ to }) => to));
+  const arriving = groupBy(edges, ({ to }) => to);
+  const fromOutside = ({ name, requests }: NodeRow): number =>
+    (arriving.get(name) ?? []).reduce((rest, edge) => rest - edge.requests, requests);
+  const isCalled = ({ name }: NodeRow): number => Number(arriving.has(name));
   return [...nodes]
-    .sort((a, b) => Number(called.has(a.name)) - Number(called.has(b.name)) || b.requests - a.requests)
+    .sort((a, b) => isCalled(a) - isCalled(b) || fromOutside(b) - fromOutside(a))
     .map(({ name }) => name);
 }
 
@@ -100,7 +110,7 @@ function treeOf({ nodes, edges }: MapRows, roots: string[], toward: "from" | "to
     const type = node && node.type !== "service" ? ` (${node.type})` : "";
     const again = opened.has(name);
     branches.push({
-      label: `${lead}${printable(name)}${type}${again && onward.length > 0 ? " ↑" : ""}`,
+      label: `${lead}${printable(name)}${type}${again && onward.length > 0 ? SEE_ABOVE : ""}`,
       node,
       edge,
     });

@@ -9,7 +9,7 @@ type Line = [SpanRow, ...SpanRow[]];
 
 const LEAST_FOLD = 3;
 const WIDTH_IN_A_PIPE = 120;
-const ID_WIDTH = 8;
+const [SHORT_ID, LONG_ID] = [8, 20];
 const TIME_WIDTH = 7;
 const [CRITICAL, OTHER] = ["█", "░"];
 
@@ -20,7 +20,13 @@ export function* waterfall(
   fold: boolean,
 ): Iterable<string> {
   const lines = fold ? folded(spans) : spans.map((span): Line => [span]);
-  const room = (Number.isFinite(screen.width) ? screen.width : WIDTH_IN_A_PIPE) - ID_WIDTH - TIME_WIDTH - 4;
+  const width = Number.isFinite(screen.width) ? screen.width : WIDTH_IN_A_PIPE;
+  const distinct = (length: number): number =>
+    new Set(spans.map(({ span_id }) => span_id.slice(0, length))).size;
+  const longestId = spans.reduce((most, { span_id }) => Math.max(most, span_id.length), 0);
+  // The start of an id is enough for --span, unless the ids count up.
+  const idWidth = Math.min(longestId, distinct(SHORT_ID) === distinct(LONG_ID) ? SHORT_ID : LONG_ID);
+  const room = width - idWidth - TIME_WIDTH - 4;
   const deepest = spans.reduce((most, { depth }) => Math.max(most, depth), 0);
   const most = Math.max(20, Math.round(room * 0.72));
   // A deep trace indents less, and past a point the depth is written instead.
@@ -44,7 +50,7 @@ export function* waterfall(
     const padding = " ".repeat(Math.max(0, labelWidth - widthOf(lead + shown + count + errors)));
     const known = line.flatMap(({ duration_ms }) => duration_ms ?? []);
     const time = known.length > 0 ? humanDuration(known.reduce((sum, millis) => sum + millis)) : "-";
-    const id = screen.paint("dim", printable(line[0].span_id).slice(0, ID_WIDTH).padEnd(ID_WIDTH));
+    const id = screen.paint("dim", printable(line[0].span_id).slice(0, idWidth).padEnd(idWidth));
     const bar = screen.paint(errors ? "red" : "blue", barOf(line, total, barWidth));
     yield `${id} ${label}${marks}${padding} ${padStart(time, TIME_WIDTH)}  ${bar}`;
   }

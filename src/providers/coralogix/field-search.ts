@@ -37,6 +37,7 @@ export function coralogixFieldSearch(service: Service): FieldSearcher {
         const total = Number(getKey(reply, "total_hits") ?? Number.NaN);
         if (Number.isFinite(total)) outcome.total = total;
         outcome.hasMore = total > offset + items.length;
+        if (outcome.hasMore) outcome.hint = `there are more matches; add --offset ${offset + items.length}`;
         outcome.searched = `the service's index of the values of ${dataset === "all" ? "logs and spans" : dataset}`;
         yield items.map((item) => ({
           keypath: toText(item.key_matched ?? ""),
