@@ -16,17 +16,23 @@ export class TimeSpan {
     return parseInstant(this.#last);
   }
 
-  add(timestamp: Json | undefined): void {
-    if (timestamp === undefined || timestamp === this.#last) return;
+  /** Tells whether the timestamp took the place of the earliest. */
+  add(timestamp: Json | undefined): boolean {
+    if (timestamp === undefined || timestamp === this.#last) return false;
     if (this.#last === undefined) {
       if (parseInstant(timestamp) !== undefined) this.#first = this.#last = timestamp;
     } else if (precedes(this.#last, timestamp)) this.#last = timestamp;
-    else if (precedes(timestamp, this.#first)) this.#first = timestamp;
+    else if (precedes(timestamp, this.#first)) {
+      this.#first = timestamp;
+      return true;
+    }
+    return false;
   }
 
-  include(other: TimeSpan): void {
-    this.add(other.#first);
+  include(other: TimeSpan): boolean {
+    const earlier = this.add(other.#first);
     this.add(other.#last);
+    return earlier;
   }
 }
 

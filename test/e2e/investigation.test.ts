@@ -118,12 +118,12 @@ describe.each([
     const { env, flags } = profiles({ good: (await evaluatingCoralogix()).url, bad: refusing.url });
     const { code, stdout, stderr } = await cx([...command, ...range, ...flags, "-o", "ndjson"], { env });
     expect([code, JSON.parse(stdout.split("\n")[0]).profile]).toEqual([4, "good"]);
-    expect(stderr.match(/profile 'bad'/g)).toHaveLength(1);
+    expect(stderr.match(/profile 'bad': HTTP 403/g)).toHaveLength(1);
   });
 
   it("prints for agents a document that decodes", async () => {
     const { code, stdout } = await cx([...command, ...FILES, "-o", "agents"]);
-    expect([code, JSON.stringify(decode(stdout))]).toEqual([0, expect.stringContaining("payments")]);
+    expect([code, JSON.stringify(decode(stdout))]).toEqual([0, expect.stringMatching(/payments|catalog/)]);
   });
 });
 

@@ -22,6 +22,7 @@ export interface Pattern {
   scope: PatternScope;
   count: number;
   seen: TimeSpan;
+  /** The first line of its earliest message. */
   sample: string;
 }
 
@@ -73,7 +74,7 @@ export class PatternMiner {
     const fingerprint = fingerprintOf(text);
     const group = branch.byFingerprint.get(fingerprint) ?? this.#groupFor(text, fingerprint, branch);
     group.count++;
-    group.seen.add(event.metadata.timestamp);
+    if (group.seen.add(event.metadata.timestamp)) group.sample = sampleOf(text);
     return group.ticket;
   }
 
@@ -131,14 +132,13 @@ export class PatternMiner {
     if (!group) {
       const ticket = this.#successors.length;
       this.#successors.push(ticket);
-      // V8 keeps the whole chunk of a file alive for as long as a slice of it is.
       group = {
         ticket,
         count: 0,
         seen: new TimeSpan(),
-        sample: Buffer.from(firstLine(text).slice(0, MAX_SAMPLE)).toString(),
+        sample: detached(sampleOf(text)),
       };
-      byTemplate.set(Buffer.from(template).toString(), group);
+      byTemplate.set(detached(template), group);
     }
     byFingerprint.set(fingerprint, group);
     this.#kindsSinceMerge++;
@@ -171,13 +171,22 @@ export class PatternMiner {
       const heir = regrouped.get(template);
       if (heir) {
         heir.count += group.count;
-        heir.seen.include(group.seen);
+        if (heir.seen.include(group.seen)) heir.sample = group.sample;
         this.#successors[group.ticket] = heir.ticket;
       } else regrouped.set(template, group);
     }
     branch.byTemplate = regrouped;
     branch.byFingerprint.clear();
   }
+}
+
+function sampleOf(text: string): string {
+  return firstLine(text).slice(0, MAX_SAMPLE);
+}
+
+/** A copy, because V8 keeps the whole chunk of a file alive for as long as a slice of it is. */
+function detached(text: string): string {
+  return Buffer.from(text).toString();
 }
 
 type Spellings = Map<Json | undefined, Spellings | Branch>;

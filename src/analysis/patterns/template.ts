@@ -38,7 +38,7 @@ const SURROUNDINGS = new RegExp(
     String.raw`(?:${V}|(?<![^ "'])/[\w.-]*)${QUERY_STRING}`,
     String.raw`\b(?:${DAY},? )?${MONTH} ${V}`,
     String.raw`\b${DAY},? ${V}`,
-    String.raw`${V} (?:${UNIT}|${ZONE}|${MONTH})\b(?!=|:\S)`,
+    String.raw`(?:(?<= )[<>])?${V} (?:${UNIT}|${ZONE}|${MONTH})\b(?!=|:\S)`,
     `(?<= )[<>]${V}(?=[ ,]|$)`,
     // What redaction leaves.
     String.raw`\[(?:secret|password|token|key|jwt|email|card|redacted):${V}\]`,

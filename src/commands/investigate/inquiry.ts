@@ -96,10 +96,15 @@ export class Inquiry {
       if (count === 0 || !(error instanceof CxError) || error instanceof UsageError) throw error;
       answer.outcome.gaps.push(error);
     }
+    this.absorb(answer.outcome);
+    return { count, hasMore: answer.outcome.hasMore };
+  }
+
+  /** A profile that fails every query is named once. */
+  absorb(outcome: Outcome): void {
     const isNews = ({ message }: CxError): boolean =>
       !this.outcome.gaps.some((gap) => gap.message === message);
-    inherit(this.outcome, { ...answer.outcome, gaps: answer.outcome.gaps.filter(isNews) });
-    return { count, hasMore: answer.outcome.hasMore };
+    inherit(this.outcome, { ...outcome, gaps: outcome.gaps.filter(isNews) });
   }
 
   async rows(changes: Partial<Query>): Promise<Read & { rows: Row[] }> {

@@ -1,6 +1,6 @@
 import { groupBy } from "../../analysis/grouping.ts";
 import { TimeSpan } from "../../analysis/time-span.ts";
-import { collect, inherit, type Outcome } from "../../model/answer.ts";
+import { collect, type Outcome } from "../../model/answer.ts";
 import { CxError } from "../../model/errors.ts";
 import { getKey, toText } from "../../model/json.ts";
 import { document } from "../../model/result.ts";
@@ -73,7 +73,7 @@ export const listServices = defineCommand({
 
 /** Rows of `name`, `events` and `last_seen`; a name may have several. */
 async function activity(inquiry: Inquiry, source: Dataset): Promise<Row[]> {
-  const { scope, outcome } = inquiry;
+  const { scope } = inquiry;
   const name = `${SERVICE_FIELDS[source]} as name`;
   const ask = async (stage: string): Promise<{ rows: Row[]; own: Outcome }> => {
     const answer = scope.ask({ source, stages: [stage], scanLimit: scope.query.scanLimit ?? SCAN_LIMIT });
@@ -92,7 +92,7 @@ async function activity(inquiry: Inquiry, source: Dataset): Promise<Row[]> {
   }
   if (found.own.hasMore)
     found.own.gaps.push(new CxError(`there are too many services to count all their ${source}`));
-  inherit(outcome, found.own);
+  inquiry.absorb(found.own);
   return found.rows;
 }
 
