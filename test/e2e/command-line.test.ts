@@ -128,7 +128,7 @@ function callsIn(line) {
   const calls = [];
   let current;
   for (const word of line.match(/(?:'[^']*'|"[^"]*"|[^\s'"()])+|[()]/g)) {
-    if (/^(?:[|<>()#]|&&|\|\|)$/.test(word)) current = undefined;
+    if (/^(?:[|<>()#]|>>|&&|\|\|)$/.test(word)) current = undefined;
     else if (current) current.push(word.replace(/'([^']*)'|"([^"]*)"/g, "$1$2"));
     else if (word === "cx") current = calls[calls.push([]) - 1];
   }

@@ -43,6 +43,13 @@ test("a terminal shows a stack trace on its own lines, and a pipe keeps the even
   expect(eventLines(screen(Infinity))(events)).toEqual([String.raw`ERROR boom\n\tat main  order=12345`]);
 });
 
+test("a narrow terminal says the date once a day", () => {
+  const at = (timestamp) => ({ kind: "event", metadata: { timestamp }, labels: {}, userData: "up" });
+  expect(
+    eventLines(screen(80))(["2026-04-07T23:59:58Z", "2026-04-07T23:59:59Z", "2026-04-08T00:00:00Z"].map(at)),
+  ).toEqual(["2026-04-07 UTC\n23:59:58.000 up", "23:59:59.000 up", "2026-04-08 UTC\n00:00:00.000 up"]);
+});
+
 test.each([
   [0.735, "0.735ms"],
   [26.142, "26.1ms"],

@@ -18,7 +18,8 @@ export function skillText(root: Node): string {
   const entry = (name: string): string => {
     const command = commands.get(name);
     if (!command) throw new Error(`the skill names 'cx ${name}', which is not declared`);
-    const example = command.examples[0] === `cx ${name}` ? "" : `\n     \`${command.examples[0]}\``;
+    const shown = command.examples.find((line) => line !== `cx ${name}` && !line.includes("examples/"));
+    const example = shown ? `\n     \`${shown}\`` : "";
     return `   - \`${usageOf(command, "")}\`: ${command.summary}${example}`;
   };
   const loop = LOOP.flatMap(({ step, commands: names }, index) => [

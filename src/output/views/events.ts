@@ -35,6 +35,7 @@ interface Column {
 const PROFILE: Column = { text: ({ profile }) => profile && `[${profile}]`, style: () => "blue" };
 const SERVICE: Column = { text: serviceOf, style: () => "cyan" };
 const TIME: Column = { text: (event) => optional(timeOf(event), formatMillis), style: () => "dim" };
+const TIME_OF_DAY: Column = { ...TIME, text: (event) => TIME.text(event)?.slice(11, -1) };
 const SEVERITY: Column = {
   text: (event) => severityOf(event)?.toUpperCase(),
   style: (event) => SEVERITY_STYLES[severityOf(event) ?? "Debug"],
@@ -48,12 +49,19 @@ const identifier = (key: string): Column => ({
   style: () => "dim",
 });
 
-const LOG_COLUMNS = [PROFILE, TIME, SEVERITY, SERVICE];
-const SPAN_COLUMNS = [PROFILE, TIME, identifier("traceID"), identifier("spanID"), SERVICE, DURATION];
-/** On a narrow terminal the ids would leave no room for the operation. The trace id is the one to follow up. */
-const NARROW_SPAN_COLUMNS = [PROFILE, identifier("traceID"), SERVICE, DURATION];
+const WIDE = {
+  logs: [PROFILE, TIME, SEVERITY, SERVICE],
+  spans: [PROFILE, TIME, identifier("traceID"), identifier("spanID"), SERVICE, DURATION],
+};
+/** The date becomes a heading, and of a span's ids only the one to follow up stays. */
+const NARROW = {
+  logs: [PROFILE, TIME_OF_DAY, SEVERITY, SERVICE],
+  spans: [PROFILE, identifier("traceID"), SERVICE, DURATION],
+};
 const WIDE_SCREEN = 130;
-const SAID_BY_SPAN_COLUMNS = /^(?:traceID|spanID|operationName|duration|startTime(?:Millis)?)$/;
+/** Said by the columns, or better seen in `cx trace`. */
+const SPAN_PLUMBING =
+  /^(?:traceID|spanID|parent(?:SpanID|Id)|operationName|duration|startTime(?:Millis)?|process\.(?:serviceName|tags))$/;
 const SERVICE_KEY = /^(?:service|app)(?:\W?name)?$/i;
 const TIME_KEY = /^@?(?:time(?:stamp)?|ts)$/i;
 const LEVEL_KEY = /^(?:level|severity|lvl)$/i;
@@ -61,17 +69,24 @@ const LEVEL_KEY = /^(?:level|severity|lvl)$/i;
 /** Lines for events. It remembers its column widths, so that batch after batch stays aligned. */
 export function eventLines(screen: Screen): (events: readonly Event[]) => string[] {
   const widths = new Map<Column, number>();
-  const spanColumns = screen.width >= WIDE_SCREEN ? SPAN_COLUMNS : NARROW_SPAN_COLUMNS;
+  const layout = screen.width >= WIDE_SCREEN ? WIDE : NARROW;
+  let day: string | undefined;
+  const heading = (event: Event): string => {
+    const own = layout === NARROW && !isSpan(event) ? TIME.text(event)?.slice(0, 10) : undefined;
+    if (own === undefined || own === day) return "";
+    day = own;
+    return `${screen.paint("dim", `${day} UTC`)}\n`;
+  };
   return (events) => {
     const rows = events.map((event) => {
-      const columns = isSpan(event) ? spanColumns : LOG_COLUMNS;
+      const columns = isSpan(event) ? layout.spans : layout.logs;
       const cells = columns.map((column) => ({ column, text: printable(column.text(event) ?? "") }));
       for (const { column, text } of cells)
         widths.set(column, Math.max(widths.get(column) ?? 0, widthOf(text)));
       return { event, cells };
     });
     return rows.map(({ event, cells }) => {
-      let lead = "";
+      let lead = heading(event);
       let room = screen.width;
       for (const { column, text } of cells) {
         const width = widths.get(column) ?? 0;
@@ -109,12 +124,14 @@ function spanBody(event: Event, room: number, screen: Screen): string {
   const operation = printable(toText(event.labels.operationName ?? ""));
   const failed = String(valueAt(event.userData, ["tags", "error"])) === "true";
   const mark = failed ? " ERROR" : "";
-  const fields = pairs(event, (name) => SAID_BY_SPAN_COLUMNS.test(name) || (failed && name === "tags.error"));
+  const fields = pairs(event, (name) => SPAN_PLUMBING.test(name) || (failed && name === "tags.error"));
   return operation + screen.paint("red", mark) + trailing(fields, room - widthOf(operation + mark), screen);
 }
 
 function trailing(fields: string, room: number, screen: Screen): string {
-  return fields && `  ${screen.paint("dim", truncate(fields, Math.max(1, room - 2)))}`;
+  // A message that has wrapped leaves the rest of its last line.
+  const left = room < 0 ? (room % screen.width) + screen.width : room;
+  return fields && `  ${screen.paint("dim", truncate(fields, Math.max(1, left - 2)))}`;
 }
 
 function pairs({ userData }: Event, said: (name: string, text: string) => boolean): string {
