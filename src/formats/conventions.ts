@@ -11,7 +11,7 @@ export interface Place {
 }
 
 export interface SeverityPlace extends Place {
-  /** By the value's text in lower case. */
+  /** By the value's text in lower case, without spaces. */
   scale: ReadonlyMap<string, Severity>;
 }
 

@@ -68,10 +68,19 @@ function headerIndex(rows: string[][]): number {
   const firstFull = top.findIndex((row) => filled(row) === widest);
   const above = top.slice(0, Math.max(firstFull, 0)).map(filled);
   const from = above.at(-1) === 0 && above.every((cells) => cells <= 2) ? firstFull : 0;
-  const header = rows.findIndex((row, index) => index >= from && filled(row.slice(1)) > 0);
+  const header = rows.findIndex(
+    (row, index) => index >= from && filled(row.slice(1)) > 0 && !groupsColumns(row, rows[index + 1] ?? []),
+  );
   const first = Math.max(
     rows.findIndex((row) => filled(row) > 0),
     0,
   );
   return header >= 0 && header - first < MAX_TITLE_ROWS ? header : first;
+}
+
+/** Merged cells above the header: a name at the start of each group, over a full row of names. */
+function groupsColumns(row: string[], next: string[]): boolean {
+  const isMerged =
+    filled(row.slice(0, 1)) === 1 && row.length === next.length && filled(row) <= row.length / 2;
+  return isMerged && next.every((cell) => /^[\s"]*\p{L}/u.test(cell));
 }

@@ -1,9 +1,9 @@
-import { type Json, type JsonObject, setKey } from "../model/json.ts";
+import { type JsonObject, setKey } from "../model/json.ts";
 import { groupDigits } from "../model/plural.ts";
 import { type CsvRow, type CsvTable, parseCsv } from "./csv.ts";
+import { type CellReader, cellReaderFor } from "./csv-numbers.ts";
 import { type Entry, logRecord } from "./log-event.ts";
 import type { Reading } from "./reading.ts";
-import { readScalar } from "./scalars.ts";
 import { readTime } from "./timestamps.ts";
 
 /** A CSV file as logs: a record for each row. */
@@ -13,7 +13,7 @@ export async function* readCsvLog(text: AsyncIterable<string>, reading: Reading)
   const [date, time] = ["date", "time"].map((name) =>
     table.columns.find((column) => column.toLowerCase() === name),
   );
-  for await (const records of csvRecords(table, reading, readScalar)) {
+  for await (const records of csvRecords(table, reading, true)) {
     yield records.map((record) =>
       logRecord(record, date && time ? readTime(`${record[date]} ${record[time]}`) : undefined),
     );
@@ -22,9 +22,9 @@ export async function* readCsvLog(text: AsyncIterable<string>, reading: Reading)
 
 /** Rows as objects. No cell is lost: one with no name, or a name already taken, is named for its column's number. */
 export async function* csvRecords(
-  { columns, title, headerLine, rows }: CsvTable,
+  { columns, title, headerLine, delimiter, rows }: CsvTable,
   reading: Reading,
-  read: (cell: string, column: string) => Json = (cell) => cell,
+  typed = false,
 ): AsyncIterable<JsonObject[]> {
   if (title.length > 0)
     reading.warn(`has its header on line ${headerLine}; the text above it is taken as a title`);
@@ -35,6 +35,7 @@ export async function* csvRecords(
     return name;
   });
   let ragged = false;
+  let read: CellReader | undefined;
 
   function recordOf({ line, cells }: CsvRow): JsonObject {
     if (cells.length > names.length && !ragged) {
@@ -44,10 +45,13 @@ export async function* csvRecords(
     const record: JsonObject = {};
     cells.forEach((cell, index) => {
       const name = names[index] ?? `column_${index + 1}`;
-      setKey(record, name, read(cell, name));
+      setKey(record, name, read ? read(cell, name, index) : cell);
     });
     return record;
   }
 
-  for await (const batch of rows) yield batch.map(recordOf);
+  for await (const batch of rows) {
+    if (typed) read ??= cellReaderFor(batch.slice(0, 500), delimiter);
+    yield batch.map(recordOf);
+  }
 }

@@ -2,7 +2,7 @@ import { Parser } from "csv-parse";
 import { codeOf, messageOf, UsageError } from "../model/errors.ts";
 import { groupDigits } from "../model/plural.ts";
 import { type CsvLayout, detectLayout } from "./csv-layout.ts";
-import { decodeStream } from "./decode.ts";
+import { decodeStream, isBinary } from "./decode.ts";
 import { MAX_RECORD_SIZE, recordTooLarge } from "./limits.ts";
 import { atLeast, peek } from "./peek.ts";
 
@@ -42,7 +42,7 @@ export function readCsv(
 export async function parseCsv(text: AsyncIterable<string>, name: string): Promise<CsvTable> {
   const start = await peek(text, atLeast(SAMPLE_SIZE));
   const sample = start.head.join("").slice(0, SAMPLE_SIZE);
-  if (sample.includes("\0")) {
+  if (isBinary(sample)) {
     throw new UsageError(`${name} is not a text file`, { hint: "export a spreadsheet as CSV first" });
   }
   const layout = detectLayout(start.ended ? sample : sample.slice(0, sample.lastIndexOf("\n") + 1) || sample);

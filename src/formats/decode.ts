@@ -65,3 +65,10 @@ function decodeMixed(chunk: Buffer, onGuess: () => void): string {
     return isUtf8(bytes) ? bytes.toString() : Array.from(bytes, (byte) => upperHalf[byte - 128]).join("");
   });
 }
+
+/** Runs of NULs do not count: a log that was truncated under its writer has them. */
+export function isBinary(sample: string): boolean {
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is looked for
+  const controls = sample.match(/\0+|[\x01-\x06\x0e-\x1a\x1c-\x1f]/g)?.length ?? 0;
+  return controls > 2 + sample.length / 50;
+}

@@ -1,8 +1,9 @@
 import { UsageError } from "../model/errors.ts";
 import { detectLayout, regularity } from "./csv-layout.ts";
+import { isBinary } from "./decode.ts";
 import { parseLenient, parseRecord } from "./json/lenient.ts";
 import type { InputFormat } from "./names.ts";
-import { Reading } from "./reading.ts";
+import { PACKED, Reading } from "./reading.ts";
 import { LineReader } from "./text/line-reader.ts";
 
 /** How a file is cut into records. `jsonl` is lines whose JSON objects are all plain logs. */
@@ -16,6 +17,8 @@ export class BinaryFileError extends UsageError {}
 
 const JSON_DOCUMENTS: readonly InputFormat[] = ["json", "cloudtrail", "otlp", "jaeger", "zipkin"];
 const ARRAY = /^\s*\[(?:\s*\[)*\s*(?:\{\s*["}]|"[^"\n]*"\s*(?:,|\]\s*$)|\]\s*$)/;
+/** Comments, and the fence of a Markdown code block. */
+const PREAMBLE = /^(?:(?:#|\/\/|```).*\r?\n){1,10}/;
 const INDENTED_OBJECT = /^\s*\{\s*(?:"[^\n]*[,[{:]\s*)?\n\s*["{[]/;
 
 /** `sample` is the start of the file, and `whole` says that it is also all of it. */
@@ -24,7 +27,7 @@ export function detectFraming(name: string, sample: string, whole: boolean, form
   if (format !== undefined && !JSON_DOCUMENTS.includes(format)) return "lines";
   const complete = whole ? sample : sample.slice(0, sample.lastIndexOf("\n") + 1);
   const lines = complete.split("\n").filter((line) => line.trim() !== "");
-  if (isDocument(sample, lines)) return "document";
+  if (isDocument(sample.replace(PREAMBLE, ""), lines)) return "document";
   if (isBinary(sample) && format === undefined) {
     throw new BinaryFileError(`${name} is not a text file`, {
       hint: "cx reads text, gzip and Parquet; unpack or export anything else first",
@@ -35,10 +38,7 @@ export function detectFraming(name: string, sample: string, whole: boolean, form
   reader.push(lines);
   const { seen } = reading;
   if (seen.has("jsonl") || seen.has("journald")) {
-    const plain = !["saved results", "json", "docker", ...JSON_DOCUMENTS].some((kind) =>
-      seen.has(kind as InputFormat),
-    );
-    return plain ? "jsonl" : "lines";
+    return PACKED.some((kind) => seen.has(kind)) ? "lines" : "jsonl";
   }
   const isJson = lines[0] !== undefined && parseRecord(lines[0]) !== undefined;
   return format === undefined && !isJson && isTable(name, complete) ? "csv" : "lines";
@@ -50,13 +50,6 @@ function isDocument(sample: string, lines: string[]): boolean {
   if (INDENTED_OBJECT.test(sample))
     return !lines.slice(1, 3).some((line) => line.startsWith('{"') && parseRecord(line));
   return /^\s*\[/.test(sample) && Array.isArray(parseLenient(sample));
-}
-
-/** Runs of NULs do not count: a log that was truncated under its writer has them. */
-function isBinary(sample: string): boolean {
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is looked for
-  const controls = sample.match(/\0+|[\x01-\x06\x0e-\x1a\x1c-\x1f]/g)?.length ?? 0;
-  return controls > 2 + sample.length / 50;
 }
 
 const COLUMN_NAME = /^\s*"?\s*[\p{L}_@$#][^\s:=]*(?: [^\s:=]+){0,3}\s*"?\s*$/u;

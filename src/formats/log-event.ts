@@ -48,6 +48,12 @@ interface Rule extends Place {
   read(value: Json): string | undefined;
 }
 
+/** Layouts pad a level to five letters. */
+function spelling(level: Json): string {
+  const text = String(level).toLowerCase();
+  return text.includes(" ") ? text.replaceAll(" ", "") : text;
+}
+
 const LABELS = Object.keys(LABEL_PLACES);
 const [TIME, SEVERITY, FIRST_LABEL] = [0, 1, 2];
 
@@ -55,7 +61,7 @@ const FIELDS: Omit<Rule, "field" | "rank">[][] = [
   TIME_PLACES.map((place) => ({ ...place, read: readTime })),
   SEVERITY_PLACES.map(({ scale, ...place }) => ({
     ...place,
-    read: (value) => (typeof value === "object" ? undefined : scale.get(String(value).toLowerCase())),
+    read: (value) => (typeof value === "object" ? undefined : scale.get(spelling(value))),
   })),
   ...Object.values(LABEL_PLACES).map((places) =>
     places.map((place) => ({

@@ -1,8 +1,21 @@
+import type { Outcome } from "../model/answer.ts";
 import type { CxError } from "../model/errors.ts";
 import type { InputFormat } from "./names.ts";
 
 /** What a record turned out to be: an input format, or something that needs no flag. */
 export type Seen = InputFormat | "prefixed" | "saved results";
+
+/** What a JSON object can turn out to be, besides one plain log. */
+export const PACKED: readonly Seen[] = [
+  "json",
+  "saved results",
+  "docker",
+  "cloudtrail",
+  "otlp",
+  "jaeger",
+  "zipkin",
+];
+const JSON_KINDS = new Set<Seen>([...PACKED, "jsonl", "journald"]);
 
 /** One pass over one file: what its readers are told, and what they have to tell. */
 export class Reading {
@@ -29,5 +42,22 @@ export class Reading {
 
   warn(problem: string): void {
     this.warnings.add(`${this.name} ${problem}`);
+  }
+
+  /** Warns if the file was not in the format that was asked for, and returns a line for `--debug`. */
+  conclude(asked: InputFormat | undefined, count: string): string {
+    const found = [...this.seen].join(", ");
+    const anyJson = asked === "json" || asked === "jsonl";
+    const met = anyJson
+      ? [...this.seen].some((format) => JSON_KINDS.has(format))
+      : this.seen.has(asked ?? "text");
+    if (asked && found && !met) this.warn(`has nothing in the format ${asked}, and was read as ${found}`);
+    return `${this.name}: detected ${found || "nothing"}; read ${count}`;
+  }
+
+  /** A query may read one file twice, and says each thing about it once. */
+  report({ warnings, gaps }: Outcome): void {
+    for (const warning of this.warnings) if (!warnings.includes(warning)) warnings.push(warning);
+    for (const gap of this.gaps) if (!gaps.some(({ message }) => message === gap.message)) gaps.push(gap);
   }
 }

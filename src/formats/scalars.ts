@@ -1,6 +1,6 @@
 import type { Json } from "../model/json.ts";
 
-const NUMBER = /^-?(?:0|[1-9]\d{0,14})(?:\.\d{1,17})?$/;
+const NUMBER = /^-?(?:0|[1-9]\d{0,14})(?:\.\d{1,17})?(?:[eE][+-]\d\d?)?$/;
 const NAMES_A_CODE = /(?:version|id)$/i;
 
 /**

@@ -59,6 +59,13 @@ describe("a table as people save it", () => {
     });
   });
 
+  it("takes merged cells above the header for a title", async () => {
+    expect(await read("Who,,Where,\nid,name,city,zip\n1,a,b,2\n")).toMatchObject({
+      headerLine: 2,
+      cells: [["1", "a", "b", "2"]],
+    });
+  });
+
   it("reads one column, and nothing", async () => {
     expect(await read("host\na\nb\n")).toMatchObject({ columns: ["host"], cells: [["a"], ["b"]] });
     expect(await read("")).toMatchObject({ columns: [], cells: [] });

@@ -49,7 +49,14 @@ describe("JSON", () => {
   it("names the line of an element that does not parse, and goes on", async () => {
     const { records, warnings } = await read('[{"a":1},\n{a:2},\n{"a":3}]');
     expect(records).toEqual([{ a: 1 }, { message: "{a:2}" }, { a: 3 }]);
-    expect(warnings).toEqual([expect.stringContaining("from line 2")]);
+    expect(warnings).toEqual([expect.stringContaining("on line 2")]);
+  });
+
+  it("finds an array under a comment", async () => {
+    expect((await read('// saved\n[\n {\n "a": 1\n }\n]')).records).toEqual([
+      { message: "// saved" },
+      { a: 1 },
+    ]);
   });
 
   it("opens a CloudTrail document, but not any record that has a list", async () => {

@@ -298,6 +298,15 @@ describe("detection", () => {
     ]);
   });
 
+  it.each([
+    'ms,ip\n12.5,10.100.200.250\n"1,200",10.100.200.250\n',
+    "ms,ip\n1.25E+01,10.100.200.250\n1200,10.100.200.250\n",
+    "ms;ip\n12,5;10.100.200.250\n1.200;10.100.200.250\n",
+    "ms;ip\n12,5;10.100.200.250\n1\u00a0200;10.100.200.250\n",
+  ])("reads a spreadsheet's numbers in %j", async (text) => {
+    expect((await read(text)).records).toEqual([12.5, 1200].map((ms) => ({ ms, ip: "10.100.200.250" })));
+  });
+
   it("keeps the cells of a CSV log that have no name of their own", async () => {
     const { records, warnings } = await read("a,,a\n1,2,3,4\n", { name: "t.csv" });
     expect(records).toEqual([{ a: 1, column_2: 2, a_3: 3, column_4: 4 }]);

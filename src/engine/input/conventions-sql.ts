@@ -41,7 +41,10 @@ const SCALE_READERS = new Map(
     const [words, grades] = [scale.keys(), scale.values()].map((list) =>
       sqlList(Array.from(list, sqlString)),
     );
-    return [scale, (value: Sql): Sql => `${grades}[list_position(${words}, lower(${value} ->> '$'))]`];
+    return [
+      scale,
+      (value: Sql): Sql => `${grades}[list_position(${words}, replace(lower(${value} ->> '$'), ' ', ''))]`,
+    ];
   }),
 );
 

@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { TimeWindow } from "../../formats/event-time.ts";
 import type { Among } from "../../formats/log-event.ts";
+import { Reading } from "../../formats/reading.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { plural } from "../../model/plural.ts";
 import type { Dataset, RelationRequest } from "../dataset.ts";
@@ -106,17 +107,18 @@ class SplitScan extends PartScan {
 
   /** Reports on one file, and returns how many of its logs come before each stretch. */
   #account([first]: readonly Stretch[], results: readonly Extracted[]): number[] {
-    const { warnings } = this.outcome;
+    const reading = new Reading(first?.name ?? "", new Date());
     const before: number[] = [];
     let count = 0;
     for (const result of results) {
       before.push(count);
       count += result.count;
-      warnings.push(...result.warnings.filter((warning) => !warnings.includes(warning)));
+      for (const format of result.seen) reading.saw(format);
+      for (const warning of result.warnings) reading.warnings.add(warning);
     }
-    const seen = [...new Set(results.flatMap((result) => result.seen))].join(", ") || "nothing";
-    const where = plural(results.length, "stretch", "stretches");
-    this.session.runtime.debug(`${first?.name}: detected ${seen}; read ${plural(count, "log")} in ${where}`);
+    const read = `${plural(count, "log")} in ${plural(results.length, "stretch", "stretches")}`;
+    this.session.runtime.debug(reading.conclude(first?.options.only, read));
+    reading.report(this.outcome);
     return before;
   }
 }

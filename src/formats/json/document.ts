@@ -20,7 +20,7 @@ export async function* readDocument(text: AsyncIterable<string>, reading: Readin
     if (isObject(value)) return [logRecord(value)];
     if (value === undefined && !warned) {
       warned = true;
-      reading.warn(`is not valid JSON from line ${groupDigits(line)}; what does not parse is read as text`);
+      reading.warn(`has text that is not JSON on line ${groupDigits(line)}; all such text is kept as events`);
     }
     return [logRecord({ message: value === undefined ? text.trimEnd() : toText(value) })];
   }

@@ -57,6 +57,8 @@ function span(record: JsonObject, resource: JsonObject, scope: JsonObject): Even
     typeof code === "number" ? [undefined, "OK", "ERROR"][code] : /OK|ERROR/.exec(textOr(code))?.[0];
   const [start, end] = [nanos(record.startTimeUnixNano), nanos(record.endTimeUnixNano)];
   const { "service.name": service, ...process } = resource;
+  // The status alone says whether an OTLP span failed, and a query would read the text "true" as true.
+  const { error, ...tags } = attributes(record.attributes);
   return spanEvent({
     traceID: hexId(record.traceId),
     spanID: hexId(record.spanId),
@@ -67,13 +69,14 @@ function span(record: JsonObject, resource: JsonObject, scope: JsonObject): Even
     duration: start === undefined || end === undefined ? undefined : Number((end - start) / 1000n),
     // These names are the ones OpenTelemetry gives its fields when it exports to Jaeger.
     tags: {
-      ...attributes(record.attributes),
+      ...tags,
       ...compact({
         "span.kind":
           typeof kind === "number"
             ? KINDS[kind]
             : KINDS.find((name) => name && textOr(kind).toLowerCase().endsWith(name)),
         error: status === "ERROR" || undefined,
+        "error.attribute": error,
         "otel.status_code": status,
         "otel.status_description": message || undefined,
         "otel.scope.name": scope.name || undefined,

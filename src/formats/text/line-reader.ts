@@ -98,13 +98,23 @@ export class LineReader {
       this.#readWrapped(wrapped);
       return;
     }
+    // Text copied from a web page has no-break spaces.
+    if (
+      this.#parse(plain, origin) ||
+      (plain.includes("\u00a0") && this.#parse(plain.replaceAll("\u00a0", " "), origin))
+    )
+      return;
+    if (!this.#open?.absorb(line, origin)) this.#add(logRecord({ message: line }), origin, "text");
+  }
+
+  #parse(line: string, origin: Origin | undefined): boolean {
     for (const { format, parse } of this.#grammars) {
-      const entry = parse(plain, this.reading.written);
+      const entry = parse(line, this.reading.written);
       if (!entry) continue;
       this.#add(entry, origin, format);
-      return;
+      return true;
     }
-    if (!this.#open?.absorb(line, origin)) this.#add(logRecord({ message: line }), origin, "text");
+    return false;
   }
 
   #readJson(record: JsonObject, origin: Origin | undefined): void {

@@ -4,7 +4,6 @@ import { MIB } from "../../formats/limits.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { type JsonObject, stringifyJson } from "../../model/json.ts";
-import { report } from "./events.ts";
 import { type Input, placeAmong } from "./input.ts";
 
 /** Below this, the readers finish before DuckDB has planned a direct scan. */
@@ -36,7 +35,7 @@ export async function directFiles(
     const reading = input.newReading();
     const path = await input.path(reading);
     if (/[*?[]/.test(path)) return undefined;
-    report(reading, outcome);
+    reading.report(outcome);
     const format = (await input.packing()) === "parquet" ? "parquet" : "jsonl";
     files.push({ format, path, sample: samples[index] ?? [], among: placeAmong(inputs, input) });
   }

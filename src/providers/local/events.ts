@@ -1,18 +1,20 @@
 import { BinaryFileError } from "../../formats/detect.ts";
 import { TimeWindow } from "../../formats/event-time.ts";
+import { MIB } from "../../formats/limits.ts";
 import { type Among, type Entry, toEvent } from "../../formats/log-event.ts";
-import type { Reading } from "../../formats/reading.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { plural } from "../../model/plural.ts";
 import { type Event, isSpan } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { TimeRange } from "../../model/time.ts";
-import { describeInputs, type Input, placeAmong } from "./input.ts";
+import { describeInputs, type Input, placeAmong, totalSize } from "./input.ts";
 import { mergeByTime } from "./merge.ts";
 import { MissingSignalError } from "./missing-signal.ts";
 import { Progress } from "./progress.ts";
 
 export type Signal = "logs" | "spans";
+
+const COUNT_TO_THE_END = 8 * MIB;
 
 export interface EventRequest {
   signal: Signal;
@@ -67,22 +69,30 @@ export async function* readEvents(
         if (signal === "spans" && picker.passedOver > 0 && !reading.mayHoldSpans) break;
       }
     } catch (error) {
-      if (!(error instanceof BinaryFileError) || input.file.named || inputs.length === 1) throw error;
+      if (!(error instanceof BinaryFileError)) throw error;
+      reading.warnings.clear();
+      if (input.file.named || inputs.length === 1) throw error;
       reading.warn("is not a text file and was skipped");
     } finally {
-      report(reading, outcome);
-      const found = [...reading.seen].join(", ") || "nothing";
-      runtime.debug(`${input.name}: detected ${found}; read ${plural(picker.picked, signal.slice(0, -1))}`);
+      runtime.debug(reading.conclude(input.format, plural(picker.picked, signal.slice(0, -1))));
+      reading.report(outcome);
     }
   }
 
-  let sawAll = false;
+  async function* inTurn(): AsyncIterable<readonly Event[]> {
+    for (const file of files) yield* eventsOf(file);
+  }
+
+  const batches = (ordered ? mergeByTime(files.map(eventsOf)) : inTurn())[Symbol.asyncIterator]();
+  let next = await batches.next();
   try {
-    if (ordered) yield* mergeByTime(files.map(eventsOf));
-    else for (const file of files) yield* eventsOf(file);
-    sawAll = true;
+    for (; !next.done; next = await batches.next()) yield next.value;
   } finally {
-    window.report(outcome, sawAll);
+    // When it is cheap, the count of events with no time goes on past the limit.
+    const finishes = window.bounded && totalSize(inputs) <= COUNT_TO_THE_END;
+    while (finishes && !next.done) next = await batches.next();
+    await batches.return?.();
+    window.report(outcome, next.done === true);
   }
   const pickers = files.map((file) => file.picker);
   if (pickers.every(({ picked }) => picked === 0) && pickers.some(({ passedOver }) => passedOver > 0)) {
@@ -91,11 +101,4 @@ export async function* readEvents(
       hint: `read them with cx ${other}`,
     });
   }
-}
-
-/** A query may read one file twice, and says each thing about it once. */
-export function report({ warnings, gaps }: Reading, outcome: Outcome): void {
-  for (const warning of warnings) if (!outcome.warnings.includes(warning)) outcome.warnings.push(warning);
-  for (const gap of gaps)
-    if (!outcome.gaps.some(({ message }) => message === gap.message)) outcome.gaps.push(gap);
 }

@@ -1,6 +1,5 @@
 import { parseQuery } from "../../dataprime/parser.ts";
-import { isRowWise } from "../../dataprime/row-wise.ts";
-import type { Span } from "../../dataprime/syntax.ts";
+import { isRowWisePipeline } from "../../dataprime/row-wise.ts";
 import type { Query } from "../../model/query.ts";
 
 /** What a query's commands allow, which decides how files are read for it. */
@@ -21,7 +20,7 @@ export function shapeOf(query: Query): QueryShape {
   const pipeline = parseQuery(query);
   const last = pipeline.commands.at(-1);
   const commands = last?.kind === "limit" ? pipeline.commands.slice(0, -1) : pipeline.commands;
-  const streams = isRowWise(last?.kind === "limit" ? withoutLimit(query, last.span) : query);
+  const streams = isRowWisePipeline({ ...pipeline, commands }, query.source);
   return {
     dataset: pipeline.source?.dataset ?? query.source,
     isEmpty: pipeline.commands.length === 0,
@@ -30,10 +29,6 @@ export function shapeOf(query: Query): QueryShape {
     onlyFilters: streams && commands.every(({ kind }) => kind === "filter" || kind === "lucene"),
     handlesRoots: handlesRoots(pipeline, false),
   };
-}
-
-function withoutLimit(query: Query, { text, start }: Span): Query {
-  return text === query.text ? { ...query, text: `${text.slice(0, start)}filter true` } : query;
 }
 
 /** The fields of the syntax tree that hold what a command writes or removes. */

@@ -4,7 +4,6 @@ import { readCsv } from "../../formats/csv.ts";
 import { csvRecords } from "../../formats/csv-log.ts";
 import type { Reading } from "../../formats/reading.ts";
 import type { Json } from "../../model/json.ts";
-import { report } from "./events.ts";
 import type { Input } from "./input.ts";
 
 /** A file as a table for `source`, `enrich` and `join`. The cells of a CSV file stay text, as in a hosted table. */
@@ -15,7 +14,7 @@ export function tableDataset(input: Input): Dataset {
       for await (const rows of rowsOf(input, reading))
         yield rows.map((userData) => ({ kind: "aggregate", userData }));
     } finally {
-      report(reading, outcome);
+      reading.report(outcome);
     }
   });
 }

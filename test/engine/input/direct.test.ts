@@ -61,7 +61,7 @@ const time = fc.oneof(
 const junk = fc.constantFrom(null, "", "soon", 12, 2.5, true, [], ["error"], { a: "10:15" }, 'é"\n\u0001');
 const grade = fc
   .constantFrom(...SEVERITY_PLACES.flatMap(({ scale }) => [...scale.keys()]))
-  .chain((word) => fc.constantFrom(word, word.toUpperCase(), /^\d+$/.test(word) ? Number(word) : word));
+  .chain((word) => fc.constantFrom(word, `${word.toUpperCase()} `, /^\d+$/.test(word) ? Number(word) : word));
 
 const field = (places, value) =>
   fc.tuple(

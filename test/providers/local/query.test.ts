@@ -66,6 +66,19 @@ describe("files", () => {
     await expect(open([join(root, "wtmp")]).ask()).rejects.toThrow("not a text file");
   });
 
+  it("that are not in the format asked for say so", async () => {
+    const { warnings } = await open([file("a=1 b=2\n")], { format: "syslog" }).ask();
+    expect(warnings).toEqual([
+      expect.stringMatching(/has nothing in the format syslog, and was read as text$/),
+    ]);
+  });
+
+  it("count all their untimed events, also past the limit", async () => {
+    const path = file(`${jsonLines(log(1), log(2))}${"untimed\n".repeat(100_000)}`);
+    const { warnings } = await open([path]).ask("", { limit: 1, range: { start: 0n } });
+    expect(warnings).toEqual(["the time range left out 100,000 events with no time"]);
+  });
+
   it("give logs and spans each to its source, and say so when there are none of that kind", async () => {
     const root = folder({ "a.log": "one\n", "t.json": SPANS });
     const { ask } = open([root]);

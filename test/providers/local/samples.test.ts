@@ -75,6 +75,13 @@ describe.skipIf(lacksShared())("third-party data", () => {
     ]).toEqual([4, 13]);
   });
 
+  it("gives a query the same count of errors", async () => {
+    const { ask } = open([shared("data/traces/otel-demo.otlp.jsonl")]);
+    expect((await ask("filter tags.error == true | count", { source: "spans" })).data).toEqual([
+      { _count: 107 },
+    ]);
+  });
+
   it("keeps both halves of Zipkin's shared spans", async () => {
     const spans = await eventsOf("spans", "smartthings-oauth.zipkin.json");
     expect(distinct(spans, (span) => span.userData.spanID)).toBe(130);
