@@ -3,7 +3,7 @@ import { formatMillis, parseInstant } from "../model/time.ts";
 import { EPOCH } from "./conventions.ts";
 
 /** What fits in 64 bits of nanoseconds. Go's zero time, in the year 1, is no time at all. */
-export const YEARS = { first: 1678, last: 2261 };
+const YEARS = { first: 1678, last: 2261 };
 
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const AROUND_SECONDS = /^(.{0,40}?\d:\d\d):([0-5]\d|60)(?:[.,](\d+))?(?![:\d])(.*)$/;
@@ -19,19 +19,20 @@ export function readTime(value: Json | undefined): string | undefined {
   return /\d[:-]\d/.test(text) ? join(parseMinute(text.trim()), "00", "") : undefined;
 }
 
+const MAX_LEAD_MILLIS = 2 * 86_400_000;
+let lastYear = { monthDay: "", written: 0, year: 0 };
+
 /** A month, day and time with no year, placed in the latest year that does not put it well after `written`. */
 export function readYearless(monthDay: string, clock: string, written: Date): string | undefined {
-  const latest = limits.get(written) ?? new Date(written.getTime() + 2 * 86_400_000).toISOString();
-  limits.set(written, latest);
-  const last = Number(latest.slice(0, 4));
-  // Leap years can be eight apart.
-  for (let year = last; year >= last - 8; year--) {
-    const time = readTime(`${monthDay} ${year} ${clock}`);
-    if (time !== undefined && time <= latest) return time;
+  if (monthDay !== lastYear.monthDay || written.getTime() !== lastYear.written) {
+    const latest = new Date(written.getTime() + MAX_LEAD_MILLIS).toISOString();
+    // Leap years can be eight apart.
+    const years = Array.from({ length: 9 }, (_, back) => Number(latest.slice(0, 4)) - back);
+    const year = years.find((year) => (readTime(`${monthDay} ${year} 00:00:00`) ?? "never") <= latest) ?? 0;
+    lastYear = { monthDay, written: written.getTime(), year };
   }
-  return undefined;
+  return readTime(`${monthDay} ${lastYear.year} ${clock}`);
 }
-const limits = new WeakMap<Date, string>();
 
 export function monthName(month: number): string {
   return MONTHS[month - 1] ?? "";

@@ -33,7 +33,8 @@ export interface Extracted {
   warnings: string[];
 }
 
-const CHUNK_SIZE = 64 * 1024;
+/** What is parsed at a time dies young, so the less of it there is, the less the collector copies. */
+const CHUNK_SIZE = 32 * 1024;
 
 /**
  * Writes a line to `output`, which must exist, for each log in the range: its number within the stretch, then its parts,

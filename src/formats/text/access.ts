@@ -10,7 +10,7 @@ const REQUEST = /^([A-Z]+) (\S+)(?: (\S+))?$/;
 
 /** The common and combined formats of Apache and nginx, with or without a virtual host. `-` means no value. */
 export function parseAccess(line: string): LogRecord | undefined {
-  const match = ACCESS.exec(line);
+  const match = line.includes('] "') ? ACCESS.exec(line) : null;
   const time = readTime(match?.[5]);
   if (!match || time === undefined) return undefined;
   const [, vhost, client = "", ident, user, , message = "", code, bytes, referrer, agent, extra] = match;

@@ -18,6 +18,8 @@ const COMPOSE = /^([a-z][\w.-]*?)(?:[-_]\d+ +\|(?: |$)| +\| (?=\{"))/;
 const TIMESTAMP = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{9}(?:Z|[+-]\d\d:\d\d) |\S* (?=\{")))/;
 
 export function unwrapLine(line: string): Unwrapped | undefined {
+  // Most lines are not wrapped, and this costs less than any of the patterns.
+  if (line[10] !== "T" && line[0] !== "[" && !line.includes("|")) return undefined;
   const cri = CRI.exec(line);
   const time = readTime(cri?.[1]);
   if (cri && time !== undefined) {

@@ -20,11 +20,11 @@ interface Grammar {
 
 /** The strictest first: a syslog line would also pass for an application's. */
 const GRAMMARS: readonly Grammar[] = [
+  { format: "access", parse: parseAccess },
   { format: "syslog", parse: parseSyslog },
   { format: "log4j", parse: parseLog4j },
   { format: "log4j", parse: parseKlog },
   { format: "logfmt", parse: parseLogfmt },
-  { format: "access", parse: parseAccess },
 ];
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code starts with ESC

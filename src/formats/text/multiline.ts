@@ -11,11 +11,10 @@ const MAX_LENGTH = 256 * 1024;
 export class OpenEvent {
   #message: string;
   #blankLines = 0;
-  #inTraceback: boolean;
+  #inTraceback: boolean | undefined;
 
   constructor(private readonly entry: LogRecord) {
     this.#message = String(entry.record.message);
-    this.#inTraceback = PYTHON_START.test(this.#message);
   }
 
   skipBlankLine(): void {
@@ -40,7 +39,7 @@ export class OpenEvent {
     const dated = time !== undefined || record.time !== undefined;
     if (graded && dated && origin === undefined) return true;
     const indented = /^\s/.test(line);
-    const wasInTraceback = this.#inTraceback;
+    const wasInTraceback = this.#inTraceback ?? PYTHON_START.test(this.#message);
     // A Python traceback ends with the first line that is not indented: the exception.
     this.#inTraceback = PYTHON_START.test(line) || (wasInTraceback && indented);
     if (wasInTraceback || this.#inTraceback || FRAME.test(line)) return true;

@@ -11,7 +11,8 @@ const CLASSIC =
 
 /** `written` is when the file was last written, which supplies the year that RFC 3164 leaves out. */
 export function parseSyslog(line: string, written: Date): LogRecord | undefined {
-  return parseModern(line) ?? parseClassic(line, written);
+  if (line[0] === "<") return parseModern(line) ?? parseClassic(line, written);
+  return line[3] === " " || line[10] === "T" ? parseClassic(line, written) : undefined;
 }
 
 function parseClassic(line: string, written: Date): LogRecord | undefined {
