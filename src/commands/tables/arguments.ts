@@ -29,3 +29,9 @@ export const KEYS = {
   required: true,
   help: "Values of the primary key",
 } as const satisfies StringArgument;
+
+export const ENCODING = {
+  type: "string",
+  placeholder: "NAME",
+  help: "The file's code page, such as windows-1251 or shift_jis (default: UTF-8, UTF-16 or Windows-1252, by its bytes)",
+} as const satisfies StringArgument;

@@ -6,7 +6,7 @@ import { diffLines, diffRows } from "../../output/views/reference-tables.ts";
 import { defineCommand } from "../command.ts";
 import { LIMIT } from "../query/arguments.ts";
 import { parseAssertion } from "../query/assertion.ts";
-import { FROM_FILE, PRIMARY_KEY, TABLE_ARGUMENTS } from "./arguments.ts";
+import { ENCODING, FROM_FILE, PRIMARY_KEY, TABLE_ARGUMENTS } from "./arguments.ts";
 import { stageFile } from "./stage-file.ts";
 import { openTable } from "./store.ts";
 
@@ -17,6 +17,7 @@ export const diff = defineCommand({
   args: {
     ...TABLE_ARGUMENTS,
     fromFile: { ...FROM_FILE, required: true },
+    encoding: ENCODING,
     primaryKey: PRIMARY_KEY,
     limit: {
       ...LIMIT,

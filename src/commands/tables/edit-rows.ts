@@ -12,7 +12,7 @@ import { stageEdited } from "../../providers/table-staging.ts";
 import type { Table, TableStore } from "../../providers/tables.ts";
 import { type Change, defineCommand } from "../command.ts";
 import type { Context } from "../context.ts";
-import { FROM_FILE, KEYS, TABLE_ARGUMENTS } from "./arguments.ts";
+import { ENCODING, FROM_FILE, KEYS, TABLE_ARGUMENTS } from "./arguments.ts";
 import { planWrite, refusePartial } from "./plan.ts";
 import { openRows, upsertsOf } from "./row-input.ts";
 import { columnsOf, noteMissing } from "./rows.ts";
@@ -28,6 +28,7 @@ export const upsertRows = defineCommand({
     ...TABLE_ARGUMENTS,
     set: { type: "string", repeat: true, placeholder: "COLUMN=VALUE", help: "A cell of one row" },
     fromFile: { ...FROM_FILE, help: "Rows as CSV, a JSON array or JSON Lines; - for stdin" },
+    encoding: ENCODING,
   },
   examples: [
     "cx reference-tables rows upsert teams --set service=checkout --set owner=payments",

@@ -48,6 +48,6 @@ export function planWrite(
 }
 
 /** A plan that rests on part of the stored rows would show the wrong changes. */
-export function refusePartial({ gaps: [gap] }: Outcome): void {
-  if (gap) throw new CxError(`${gap.message}; nothing was written`, { hint: gap.hint });
+export function refusePartial({ gaps: [gap] }: Outcome, hint = gap?.hint): void {
+  if (gap) throw new CxError(`${gap.message}; nothing was written`, { hint });
 }

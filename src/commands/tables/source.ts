@@ -1,5 +1,6 @@
 import { open } from "node:fs/promises";
-import { type CsvRow, readCsv } from "../../formats/csv.ts";
+import { type CsvRow, parseCsv } from "../../formats/csv.ts";
+import { decodeStream } from "../../formats/decode.ts";
 import type { TableSource } from "../../formats/table/check.ts";
 import { Problems, quoteCell } from "../../formats/table/problems.ts";
 import { describeByteLimit, type TableRules } from "../../formats/table/rules.ts";
@@ -8,23 +9,44 @@ import { codeOf, reasonOf, UsageError } from "../../model/errors.ts";
 import { plural } from "../../model/plural.ts";
 import type { Runtime } from "../../model/runtime.ts";
 
-/** A user's CSV file, or stdin for `-`, however it was saved. What had to be guessed becomes a warning. */
-export async function openSource(path: string, rules: TableRules, runtime: Runtime): Promise<TableSource> {
-  const name = path === "-" ? "stdin" : path;
-  return readSource(path === "-" ? runtime.stdin() : fileBytes(path, rules), name, runtime);
+export interface FileFlags {
+  /** A path, or `-` for stdin. */
+  fromFile: string;
+  encoding: string | undefined;
 }
 
-export async function readSource(
-  bytes: AsyncIterable<Uint8Array>,
-  name: string,
-  runtime: Runtime,
-): Promise<TableSource> {
+interface SourceText {
+  name: string;
+  text: AsyncIterable<string>;
+  problems: Problems;
+}
+
+type ByteLimit = Pick<TableRules, "store" | "maxBytes">;
+
+/** A user's CSV file, however it was saved. What had to be guessed becomes a warning. */
+export function openSource(flags: FileFlags, limit: ByteLimit, runtime: Runtime): Promise<TableSource> {
+  return parseSource(openText(flags, limit, runtime), runtime);
+}
+
+export function openText({ fromFile, encoding }: FileFlags, limit: ByteLimit, runtime: Runtime): SourceText {
+  const [name, bytes] =
+    fromFile === "-" ? ["stdin", runtime.stdin()] : [fromFile, fileBytes(fromFile, limit)];
   const problems = new Problems();
+  if (encoding !== undefined) return { name, problems, text: decodeAs(encoding, bytes, name) };
   let guessed = false;
-  const { columns, headerLine, title, rows } = await readCsv(bytes, name, () => {
-    if (!guessed) problems.warn("it is not UTF-8, and was read as Windows-1252; check its accented letters");
+  const text = decodeStream(bytes, () => {
+    if (!guessed)
+      problems.warn(`${name} is not UTF-8 and was read as Windows-1252; if that is wrong, pass --encoding`);
     guessed = true;
   });
+  return { name, problems, text };
+}
+
+export async function parseSource(
+  { name, text, problems }: SourceText,
+  runtime: Runtime,
+): Promise<TableSource> {
+  const { columns, headerLine, title, rows } = await parseCsv(text, name);
   for (const { line, cells } of title)
     problems.warn(`${quoteCell(cells.join(" ").trim())} is above the header, and is left out`, { line });
 
@@ -39,18 +61,37 @@ export async function readSource(
   return { name, columns, headerLine, problems, rows: watched() };
 }
 
+async function* decodeAs(
+  encoding: string,
+  bytes: AsyncIterable<Uint8Array>,
+  name: string,
+): AsyncIterable<string> {
+  try {
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    for await (const chunk of bytes) yield decoder.decode(chunk, { stream: true });
+    yield decoder.decode();
+  } catch (cause) {
+    if (codeOf(cause) === "ERR_ENCODING_INVALID_ENCODED_DATA")
+      throw new UsageError(`${name} is not ${encoding} text`);
+    if (codeOf(cause) !== "ERR_ENCODING_NOT_SUPPORTED") throw cause;
+    throw new UsageError(`unknown encoding '${encoding}'`, {
+      hint: "use a name such as windows-1251, iso-8859-2, shift_jis, gbk, big5 or euc-kr",
+    });
+  }
+}
+
 /** A file that is too large is refused by its size, before it is read. */
-async function* fileBytes(path: string, rules: TableRules): AsyncIterable<Uint8Array> {
+async function* fileBytes(path: string, limit: ByteLimit): AsyncIterable<Uint8Array> {
   try {
     const file = await open(path);
     try {
       const { size } = await file.stat();
-      if (size > rules.maxBytes) {
+      if (size > limit.maxBytes) {
         // UTF-16 shrinks to as little as half when it is stored.
         const { buffer } = await file.read(Buffer.alloc(4), 0, 4, 0);
-        if (detectEncoding(buffer) === "utf-8" || size > 2 * rules.maxBytes)
+        if (detectEncoding(buffer) === "utf-8" || size > 2 * limit.maxBytes)
           throw new UsageError(
-            `${path} is too large: it has ${plural(size, "byte")}, and ${describeByteLimit(rules)}`,
+            `${path} is too large: it has ${plural(size, "byte")}, and ${describeByteLimit(limit)}`,
           );
       }
       yield* file.createReadStream({ autoClose: false });

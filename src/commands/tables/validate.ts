@@ -12,7 +12,7 @@ import { coralogixRules } from "../../providers/coralogix/table-rules.ts";
 import { DATADOG_RULES } from "../../providers/datadog/table-rules.ts";
 import { defineCommand } from "../command.ts";
 import type { Context } from "../context.ts";
-import { FROM_FILE, PRIMARY_KEY } from "./arguments.ts";
+import { ENCODING, FROM_FILE, PRIMARY_KEY } from "./arguments.ts";
 import { openSource } from "./source.ts";
 import { refuseAccountFlags } from "./store.ts";
 
@@ -24,6 +24,7 @@ export const validate = defineCommand({
   effect: "read",
   args: {
     file: { ...FROM_FILE, positional: true, required: true },
+    encoding: ENCODING,
     primaryKey: { ...PRIMARY_KEY, help: "The column that identifies a row (default: the first)" },
     preset: {
       type: "string",
@@ -44,7 +45,7 @@ export const validate = defineCommand({
       : preset && !context.globals.provider
         ? DATADOG_RULES
         : await rulesOfAccount(context);
-    const source = await openSource(file, rules, context);
+    const source = await openSource({ fromFile: file, encoding: flags.encoding }, rules, context);
     const { problems, ...table } = await checkTable(source, { rules, key, preset });
     const { error: errors, warning: warnings } = problems.counts;
     const report: Validation = {

@@ -8,9 +8,9 @@ import { document, type Result } from "../../model/result.ts";
 import type { TableDiff, TableInfo } from "../../model/table.ts";
 import { printable } from "../../output/printable.ts";
 import { alreadyExists, UPLOADED } from "../../providers/tables.ts";
-import type { Arguments } from "../arguments.ts";
+import { type Arguments, flagName } from "../arguments.ts";
 import { defineCommand } from "../command.ts";
-import { FROM_FILE, PRIMARY_KEY, TABLE_ARGUMENTS } from "./arguments.ts";
+import { ENCODING, FROM_FILE, PRIMARY_KEY, TABLE_ARGUMENTS } from "./arguments.ts";
 import { PREVIEW_ROWS, planWrite, refusePartial } from "./plan.ts";
 import { stageFile } from "./stage-file.ts";
 import { isBlind, openForWrite, openStore } from "./store.ts";
@@ -32,6 +32,7 @@ export const create = defineCommand({
   args: {
     ...TABLE_ARGUMENTS,
     fromFile: { ...FROM_FILE, required: true },
+    encoding: ENCODING,
     primaryKey: { ...PRIMARY_KEY, help: "The column that identifies a row (default: the first)" },
     ...UPLOAD_ARGUMENTS,
   },
@@ -69,6 +70,7 @@ export const update = defineCommand({
   args: {
     ...TABLE_ARGUMENTS,
     fromFile: FROM_FILE,
+    encoding: ENCODING,
     primaryKey: PRIMARY_KEY,
     ...UPLOAD_ARGUMENTS,
     noDiff: { type: "boolean", help: "Do not download the stored rows to compare them first" },
@@ -78,11 +80,13 @@ export const update = defineCommand({
     "cx reference-tables update teams --description 'Who is paged for what' --yes",
   ],
   async run(flags, context) {
-    const { name, fromFile, description, noWait, noDiff, primaryKey } = flags;
-    if (fromFile === undefined && (description === undefined || primaryKey !== undefined))
-      throw new UsageError(
-        `give --from-file${primaryKey === undefined ? ", --description or both" : " with --primary-key"}`,
-      );
+    const { name, fromFile, description, noWait, noDiff, primaryKey, encoding } = flags;
+    if (fromFile === undefined) {
+      const [stray] =
+        Object.entries({ primaryKey, encoding, noDiff, noWait }).find(([, value]) => value) ?? [];
+      if (stray) throw new UsageError(`--${flagName(stray)} needs --from-file`);
+      if (description === undefined) throw new UsageError("give --from-file, --description or both");
+    }
     const [store, table] = await openForWrite(flags, context);
     const rules = await store.rules(table);
     checkDescription(description, rules);
@@ -104,7 +108,7 @@ export const update = defineCommand({
     const storedKey = stored?.columns[0] ?? table.info.primary_key;
     const rows = await stageFile({ ...flags, fromFile }, rules, context, storedKey);
     const diff = stored && !noDiff ? await diffTables(stored, rows, PREVIEW_ROWS) : undefined;
-    refusePartial(outcome);
+    refusePartial(outcome, "wait for the import, or pass --no-diff");
     return planWrite(flags, context, {
       action: `replace the rows of the table '${name}' with ${plural(rows.rowCount, "row")}`,
       problems: rows.problems,

@@ -32,10 +32,10 @@ export function checkHeader(
     const header = headers[column - 1] ?? "";
     const place = { line, column, name: header };
     if (rules.columnNames?.pattern.test(name) === false)
-      problems.error(`${rules.store} needs a name of ${rules.columnNames.inWords}`, place);
+      problems.error(`the name must be ${rules.columnNames.inWords}`, place);
     else if (seen.has(name))
       problems.error(`column ${seen.get(name)} is named ${quoteCell(name)} too`, place);
-    else if (name !== header) problems.warn(`${rules.store} spells this name ${quoteCell(name)}`, place);
+    else if (name !== header) problems.warn(`this column is stored as ${quoteCell(name)}`, place);
     if (!seen.has(name)) seen.set(name, column);
   }
 
@@ -46,7 +46,9 @@ export function checkHeader(
     problems.error(`${has}; ${rules.store} allows ${rules.maxColumns}`, { line });
 
   const wanted = key === undefined ? undefined : spell(key.trim());
-  const keyColumn = columns.find(({ name }) => name === (wanted ?? name));
+  const keyColumn =
+    columns.find(({ name }) => name === (wanted ?? name)) ??
+    columns.find(({ name }) => name.toLowerCase() === wanted?.toLowerCase());
   if (!keyColumn && key !== undefined) problems.error(lacking("key column", key, [...seen.keys()]), { line });
   if (keyColumn && keyColumn.name !== (rules.keptKey ?? keyColumn.name))
     problems.error(`the table's key is '${rules.keptKey}', and ${rules.store} cannot change it`, { line });

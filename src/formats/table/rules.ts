@@ -32,6 +32,6 @@ export const GENERAL_RULES: TableRules = {
   maxColumns: 1000,
 };
 
-export function describeByteLimit({ store, maxBytes }: TableRules): string {
+export function describeByteLimit({ store, maxBytes }: Pick<TableRules, "store" | "maxBytes">): string {
   return `${store} allows ${groupDigits(maxBytes)} bytes`;
 }

@@ -1,5 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { OpenApi } from "../../commands/manage/openapi.ts";
 import { cx } from "../../support/cx.ts";
+import { lacksShared } from "../../support/requirements.ts";
 import { coralogixTables, writesIn } from "../../support/table-services.ts";
 
 const TEAMS = "service,owner\ncheckout,payments\n";
@@ -83,3 +85,19 @@ test("the account's own limits apply, and the defaults when the key may not read
   hooks.before = ({ path }) => (path.endsWith("/settings") ? { status: 403 } : undefined);
   expect((await create("three", `${TEAMS}a,b\nc,d\n`)).code).toBe(0);
 });
+
+test.skipIf(lacksShared())(
+  "every request of every command is valid by Coralogix's specification",
+  async () => {
+    const { tables, requests } = await withTeams();
+    const runs = [
+      await tables(["create", "fresh", "--from-file", "-", "--yes"], TEAMS),
+      await tables(["update", "teams", "--from-file", "-", "--yes"], TEAMS),
+      await tables(UPSERT),
+      await tables(["delete", "teams", "--yes"]),
+    ];
+    expect(runs.map(({ code }) => code)).toEqual([0, 0, 0, 0]);
+    const specification = new OpenApi();
+    expect(new Set(requests.map((request) => specification.check(request))).size).toBe(6);
+  },
+);

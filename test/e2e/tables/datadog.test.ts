@@ -121,7 +121,7 @@ describe("a stored schema", () => {
   test("gains a column under Datadog's spelling and keeps its types", async () => {
     const { tables, teams } = await withTeams();
     const { stderr } = await tables(UPDATE, "Service,Tier,On Call\nbasket,2,Ada\n");
-    expect(stderr).toContain("column 3 (On Call): Datadog spells this name 'on_call'");
+    expect(stderr).toContain("column 3 (On Call): this column is stored as 'on_call'");
     expect(teams.attributes.schema.fields).toEqual([
       { name: "service", type: "STRING" },
       { name: "tier", type: "INT32" },
@@ -183,6 +183,20 @@ describe("rows", () => {
     expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining("has the same exclusion") });
     expect(writesIn(requests)).toEqual([]);
   });
+});
+
+test("an uploaded table enriches the account's logs", async () => {
+  const { tables, hooks, env } = await withTeams();
+  await tables(
+    ["create", "owners", "--from-file", "-", "--primary-key", "shop", "--yes"],
+    "code,shop\n007,books\n",
+  );
+  const log = { id: "1", attributes: { timestamp: new Date().toISOString(), attributes: { shop: "books" } } };
+  hooks.before = ({ path }) => (path.includes("/logs/") ? { body: { data: [log] } } : undefined);
+  const { json } = await cx(["logs", "enrich shop into owner using owners", "--jq", "map(.userData.owner)"], {
+    env,
+  });
+  expect(json).toEqual([{ shop: "books", code: "007" }]);
 });
 
 test("the list of tables is read past its first page", async () => {

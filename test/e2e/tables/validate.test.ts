@@ -63,6 +63,22 @@ test.each([
   expect((await cx(["reference-tables", "export", "t", "--local"], options)).stdout).toBe(CLEAN);
 });
 
+test("a code page is guessed aloud, or named with --encoding", async () => {
+  const options = { env: { HOME: folder() }, stdin: iconv.encode("ID,name\n1,Москва\n", "win1251") };
+  const create = (...flags: string[]) =>
+    cx(
+      ["reference-tables", "create", "t", "--from-file", "-", "--primary-key", "id", "--local", ...flags],
+      options,
+    );
+  expect((await create("--dry-run")).stderr).toContain("was read as Windows-1252");
+  expect((await create("--encoding", "utf-8")).stderr).toBe("error: stdin is not utf-8 text\n");
+  expect((await create("--encoding", "russian")).stderr).toContain("unknown encoding");
+  await create("--encoding", "windows-1251", "--yes");
+  expect((await cx(["reference-tables", "export", "t", "--local"], options)).stdout).toBe(
+    "ID,name\n1,Москва\n",
+  );
+});
+
 test("the ownership rules apply by themselves to a file or a table of that name", async () => {
   expect((await validate(CLEAN, [], "k9_ownership_preferences.csv")).stdout).toContain(
     "no column 'preference_type'",
