@@ -44,6 +44,8 @@ export interface Scan {
   labels(): Sql;
   /** BIGINT that grows in reading order. */
   position(): Sql;
+  /** Where `position` is costly: the same if the scan ends up numbering its rows anyway, and otherwise a constant. */
+  positionIfFree?(): Sql;
   /** A SELECT statement. The last call on a scan. */
   relation(request: RelationRequest): Promise<Sql>;
 }

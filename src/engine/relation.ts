@@ -110,13 +110,7 @@ export class Relation {
   limit(count: number): void {
     if (this.#arranged && this.#sortTerms.length === 0)
       this.reading?.keepOrder(this.#complete ? count : Infinity);
-    // Rows that are equal in every column read are interchangeable, so this is repeatable without a position.
-    const byContent = this.#sortTerms.length > 0 && this.reading?.scan.positionIsCostly;
-    const terms = this.#arranged
-      ? []
-      : byContent
-        ? [...this.#sortTerms, "hash(*COLUMNS(*))"]
-        : this.orderTerms();
+    const terms = this.#arranged ? [] : this.#repeatableTerms();
     const clauses = [
       terms.length > 0 && `ORDER BY ${terms}`,
       Number.isFinite(count) && `LIMIT ${count}`,
@@ -124,6 +118,13 @@ export class Relation {
     this.from = `(SELECT * FROM ${this.from} ${clauses.join(" ")})`;
     this.#arranged = true;
     this.#complete = false;
+  }
+
+  /** Where numbering the rows would slow the scan, ties go by content: rows equal in all that is read are alike. */
+  #repeatableTerms(): Sql[] {
+    const scan = this.reading?.scan;
+    if (this.#sortTerms.length === 0 || !scan?.positionIsCostly) return this.orderTerms();
+    return [...this.#sortTerms, ...(scan.positionIfFree ? [scan.positionIfFree()] : []), "hash(*COLUMNS(*))"];
   }
 
   /** Continues from SQL that has multiplied or dropped rows. `ties` orders those that came from the same row. */

@@ -69,26 +69,21 @@ async function* execute(
   await session.seal();
   session.runtime.debug(`SQL: ${tables}\n${select}`);
 
-  const checkFields = async (alsoLarge: boolean): Promise<void> => {
+  const checkFields = async (): Promise<void> => {
     for (const [table, reading] of compiler.readings) {
-      if (reading.scan.positionIsCostly && !alsoLarge) continue;
       report(await findUnknownFields({ session, tables, table, reading, text }), options, outcome);
     }
   };
-  if (strictFields) await checkFields(true);
+  if (strictFields) await checkFields();
 
   let count = 0;
-  let first = "";
   for await (const batch of session.stream(`${tables}\n${select}`)) {
-    first ||= String(batch[0]?.[0]);
     const wanted = batch.slice(0, limit - count);
     count += wanted.length;
     outcome.hasMore = wanted.length < batch.length;
     if (wanted.length > 0) yield wanted.map((columns) => toRow(rows.kind, columns));
   }
-  // Looking costs a large file another read, which is worth it when the answer has the marks of a misspelt field.
-  if (!strictFields)
-    await checkFields(count === 0 || (rows.kind === "aggregate" && /:(?:null|0)[,}]/.test(first)));
+  if (!strictFields) await checkFields();
 }
 
 function outputColumns(rows: Relation): Sql[] {

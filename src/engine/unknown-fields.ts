@@ -29,21 +29,19 @@ export async function findUnknownFields({
   text,
 }: Search): Promise<QueryError[]> {
   const typed = reading.expected.filter(({ span }) => span.text === text);
-  let fields = [...new Map(typed.toReversed().map((field) => [field.sql, field])).values()].reverse();
+  const fields = typed.filter((field, index) => typed.findIndex(({ sql }) => sql === field.sql) === index);
   // A reading that was cut short says nothing about the rows after the cut.
-  if (reading.request.head !== undefined) return [];
+  if (fields.length === 0 || reading.request.head !== undefined) return [];
 
-  for (const rows of [`(SELECT * FROM ${table} LIMIT ${SAMPLE})`, table]) {
-    if (fields.length === 0) return [];
-    const [[total, ...counts] = []] = await session.run(
-      `${tables} SELECT count(*), ${fields.map(({ sql }) => `count(${sql})`)} FROM ${rows}`,
-    );
-    fields = fields.filter((_, index) => total && !counts[index]);
-    if (Number(total) < SAMPLE) break;
-  }
-  if (fields.length === 0) return [];
+  const counts = fields.map(({ sql }) => `count(${sql})`);
+  const [[total, ...found] = []] = await session.run(
+    `${tables} SELECT count(*), ${counts} FROM (FROM ${table} LIMIT ${SAMPLE})`,
+  );
+  const unseen = fields.filter((_, index) => total && !found[index]);
+  const unknown = Number(total) < SAMPLE ? unseen : await stillUnseen(unseen);
+  if (unknown.length === 0) return [];
   const known = await sampleKeypaths(session, reading);
-  return fields.map(
+  return unknown.map(
     (field) =>
       new QueryError(
         `no row has a value for ${formatKeypath(field.path)}`,
@@ -51,6 +49,16 @@ export async function findUnknownFields({
         hintFor(field, known),
       ),
   );
+
+  /** Each search stops at the first row that has any of the fields, so only one that is missing costs a whole read. */
+  async function stillUnseen(sought: ExpectedField[]): Promise<ExpectedField[]> {
+    if (sought.length === 0) return [];
+    const tests = sought.map(({ sql }) => `(${sql}) IS NOT NULL`);
+    const [row] = await session.run(
+      `${tables} SELECT ${tests} FROM ${table} WHERE ${tests.join(" OR ")} LIMIT 1`,
+    );
+    return row ? stillUnseen(sought.filter((_, index) => !row[index])) : sought;
+  }
 }
 
 async function sampleKeypaths(session: Session, { dataset, request }: Reading): Promise<Keypath[]> {

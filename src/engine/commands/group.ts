@@ -78,7 +78,10 @@ function group(sets: NamedItem[][], items: NamedItem[], compiler: ExpressionComp
     selected.push(`${sql} AS ${column}`);
     return column;
   };
-  const implementations: Record<string, Implementation> = aggregations(input);
+  const implementations: Record<string, Implementation> = aggregations(input, {
+    columns: keyColumns,
+    sets: sets.length,
+  });
   for (const call of items.flatMap(({ expression }) => aggregationsIn(expression))) {
     const binding = bindCall(call);
     const args = compiler.argumentsOf(binding).map((value) => value && input.store(value));

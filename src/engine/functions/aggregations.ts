@@ -1,13 +1,16 @@
 import type { AGGREGATIONS } from "../../dataprime/catalogue/aggregations.ts";
 import type { Relation } from "../relation.ts";
-import { filterList, type Sql, share } from "../sql.ts";
+import type { Sql } from "../sql.ts";
 import { extremeKey, identity } from "../values/compare.ts";
 import { canonical, convert, finite, toElement } from "../values/convert.ts";
 import { shaped, Value } from "../values/value.ts";
-import type { Implementations } from "./implementation.ts";
+import { type Implementations, whole } from "./implementation.ts";
 
 /** Each gives an expression for the SELECT list of a GROUP BY over `rows`. Its arguments are columns or literals. */
-export function aggregations(rows: Relation): Implementations<typeof AGGREGATIONS> {
+export function aggregations(
+  rows: Relation,
+  grouping: { columns: Sql[]; sets: number },
+): Implementations<typeof AGGREGATIONS> {
   const extreme = (end: "min" | "max", key: Value, value: Value): Value =>
     value.movedTo((sql) => `arg_${end}_null(${sql}, ${extremeKey(key, end)})`);
 
@@ -26,12 +29,18 @@ export function aggregations(rows: Relation): Implementations<typeof AGGREGATION
     min_by: (key, value) => extreme("min", key, value),
     max_by: (key, value) => extreme("max", key, value),
     any_value: (value?: Value) => (value ?? rows.read("$d", [])).movedTo((sql) => `any_value(${sql})`),
-    collect: (value, distinct?: Value, limit?: Value, ignoreNulls?: Value) =>
-      collect(rows, value, {
-        distinct: Boolean(distinct?.details.literal),
-        limit: limit && Number(limit.details.literal),
-        ignoreNulls: Boolean(ignoreNulls?.details.literal),
-      }),
+    collect(value, distinct?: Value, limit?: Value, ignoreNulls?: Value) {
+      const conditions = ignoreNulls?.details.literal ? [`${value} IS NOT NULL`] : [];
+      // Repeats are dropped before they are gathered, since a list cannot spill to disk.
+      const repeats = distinct?.details.literal && `PARTITION BY ${[...grouping.columns, identity(value)]}`;
+      if (repeats)
+        conditions.push(`${rows.define(`row_number() OVER (${repeats} ORDER BY ${rows.orderTerms()})`)} = 1`);
+      const end = limit && `greatest(0, ${whole(limit)})`;
+      return collect(rows, canonical(value), conditions).movedTo((list) => {
+        const unique = repeats && grouping.sets > 1 ? `list_distinct(${list})` : list;
+        return end ? `${unique}[:${end}]` : unique;
+      });
+    },
     percentile: (rank, value) => measure(value, (sql) => `quantile_cont(${sql}, ${rank})`),
     median: (value) => measure(value, (sql) => `quantile_cont(${sql}, 0.5)`),
     variance: (value) => variance(value, "pop"),
@@ -54,34 +63,8 @@ function measure(value: Value, aggregate: (sql: Sql, exact: boolean) => Sql): Va
   return new Value(value.type, `try_cast(${aggregate(value.sql, true)} AS BIGINT)`);
 }
 
-interface CollectOptions {
-  distinct?: boolean;
-  limit?: number;
-  ignoreNulls?: boolean;
-}
-
-export function collect(
-  rows: Relation,
-  value: Value,
-  { distinct, limit, ignoreNulls }: CollectOptions = {},
-): Value {
-  const element = toElement(canonical(value));
-  const all = `list(${element} ORDER BY ${rows.orderTerms()})${ignoreNulls ? ` FILTER (${value} IS NOT NULL)` : ""}`;
-  const kept = distinct ? firstOfEach(all) : all;
-  const slice =
-    limit === undefined ? "" : `[:${Math.min(Math.max(0, Math.trunc(limit)), Number.MAX_SAFE_INTEGER)}]`;
-  return shaped({ type: "array", element: value.shape }, `coalesce(${kept}, []::JSON[])${slice}`);
-}
-
-/** Sorting finds the repeats; searching the list for each element would take quadratic time. */
-function firstOfEach(list: Sql): Sql {
-  return share(list, (all) =>
-    share(`list_grade_up(${all})`, (order) => {
-      const firsts = filterList(
-        order,
-        (at, index) => `${index} = 1 OR ${all}[${at}] <> ${all}[${order}[${index} - 1]]`,
-      );
-      return `list_select(${all}, list_sort(${firsts}))`;
-    }),
-  );
+/** The values in their rows' order, from the rows that meet every condition. */
+export function collect(rows: Relation, value: Value, conditions: Sql[] = []): Value {
+  const list = `list(${toElement(value)} ORDER BY ${rows.orderTerms()}) FILTER (${conditions.join(" AND ") || "true"})`;
+  return shaped({ type: "array", element: value.shape }, `coalesce(${list}, []::JSON[])`);
 }

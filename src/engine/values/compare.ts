@@ -108,8 +108,9 @@ function rank(value: Value): Sql {
  * integers too long for a DOUBLE. The value is repeated, so it must be a column or a variable.
  */
 export function sortKeys(value: Value): Sql[] {
-  if (value.type === "any") return [jsonNumber(value), toText(value)];
-  return [value.type === "array" ? toText(value) : rank(value)];
+  if (value.type !== "any") return [value.type === "array" ? toText(value) : rank(value)];
+  const isShortNumber = `${value}::VARCHAR BETWEEN '-' AND ':' AND strlen(${value}) < 16`;
+  return [jsonNumber(value), `CASE WHEN NOT (${isShortNumber}) THEN ${toText(value)} END`];
 }
 
 /** One key for `arg_min` or `arg_max`, under which numbers win over text either way. NULL for a null value. */
@@ -117,7 +118,7 @@ export function extremeKey(value: Value, end: "min" | "max"): Sql {
   if (value.type !== "any") return sortKeys(value).join();
   return share(value, (text) => {
     const number = `coalesce(${jsonNumber(text)}, '${end === "max" ? "-" : ""}inf'::DOUBLE)`;
-    return `CASE WHEN ${text} IS NOT NULL THEN {'number': ${number}, 'text': ${toText(json(text))}} END`;
+    return `CASE WHEN ${text} IS NOT NULL THEN {'number': ${number}, 'text': ${sortKeys(json(text))[1]}} END`;
   });
 }
 

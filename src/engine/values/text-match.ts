@@ -17,6 +17,8 @@ const TOKEN_CHARACTER = String.raw`(?:[^${SEPARATORS}"\\]|\\[^nrtf"/])`;
 const CHARACTER = String.raw`(?:[^"\\]|\\.)`;
 const OUTSIDE_STRINGS = `(?:[^"]|"${CHARACTER}*")*`;
 
+const MAX_SCREENS = 4;
+
 /** Plain text at the even positions, with a `*` or `?` between each two. */
 type Wildcards = readonly string[];
 
@@ -28,22 +30,32 @@ export function matchPhrase(value: Value, phrase: string | Wildcards): Value {
   if (tokens.length === 0)
     return bool(`coalesce(contains(${toText(text)}, ${sqlString(parts.join(""))}), false)`);
 
-  const [needle] = tokens
-    .flatMap((token) => token.filter((_, index) => index % 2 === 0))
-    .flatMap((part) => part.match(/[!#-[\]-~]+/g) ?? [])
-    .sort((a, b) => b.length - a.length);
-  const test = (json: Sql): Sql => {
-    const matches = `regexp_matches(${json}, ${sqlString(patternFor(tokens))})`;
-    if (!needle) return matches;
-    const haystack = /[a-z]/i.test(needle) ? `lower(${json})` : json;
-    return `CASE WHEN contains(${haystack}, ${sqlString(needle.toLowerCase())}) THEN ${matches} END`;
-  };
+  const screens = tokens.flatMap(screenFor).slice(0, MAX_SCREENS);
+  const test = (json: Sql): Sql =>
+    `CASE ${screens.map((screen) => `WHEN NOT ${screen(json)} THEN false`).join(" ")}
+      WHEN true THEN regexp_matches(${json}, ${sqlString(patternFor(tokens))}) END`;
   const { raw } = text.details;
   // A file may spell any character as a \u escape; rewriting the JSON undoes that.
   const found = raw
     ? `CASE WHEN contains(${raw}, '\\u') THEN ${share(text, test)} ELSE ${test(raw)} END`
     : share(toJson(text), test);
   return bool(`coalesce(${found}, false)`);
+}
+
+/** A test several times cheaper than the full one, which every text with this token passes. */
+function screenFor(token: Wildcards): ((json: Sql) => Sql)[] {
+  const plain = token
+    .filter((_, index) => index % 2 === 0)
+    .join(" ")
+    .toLowerCase();
+  const longest = (run: RegExp): string => plain.match(run)?.sort((a, b) => b.length - a.length)[0] ?? "";
+  const ascii = longest(/[!#-[\]-~]+/g);
+  // RE2 searches twice as fast as lower(), but not for k or s, which have a third case outside ASCII.
+  const simple = longest(/[\da-jl-rt-z]+/g);
+  if (!/[a-z]/.test(ascii)) return ascii ? [(json) => `contains(${json}, ${sqlString(ascii)})`] : [];
+  if (simple.length >= Math.min(4, ascii.length))
+    return [(json) => `regexp_matches(${json}, '(?i)${simple}')`];
+  return [(json) => `contains(lower(${json}), ${sqlString(ascii)})`];
 }
 
 function tokenize(parts: Wildcards): Wildcards[] {
