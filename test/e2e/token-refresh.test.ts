@@ -1,8 +1,9 @@
 import { mkdirSync, readdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { queryReply } from "../support/coralogix.ts";
-import { ROOT } from "../support/cx.ts";
+import { ROOT, start } from "../support/cx.ts";
 import { home } from "../support/home.ts";
 import { keyring, lacksKeyring } from "../support/keyring.ts";
 import { CLIENT_ID, oauthCoralogix } from "../support/oidc.ts";
@@ -192,6 +193,17 @@ test("20 parallel commands refresh once, even past the lock of a killed process"
   expect(await twentyQueries(user)).toEqual(Array(20).fill("ok"));
   expect(service.seen.refreshes).toBe(1);
   expect(readdirSync(user.path("profiles"))).toEqual(["default.toml"]);
+});
+
+test("Ctrl-C during a refresh lets it finish", async () => {
+  const { service, user } = await signedIn(EXPIRED);
+  const { child, done } = start(["logs"], { env: user.env });
+  service.behaviour.onTokenRequest = async () => {
+    child.kill("SIGINT");
+    await setTimeout(100);
+  };
+  expect((await done).code).toBe(130);
+  expect([(await user.cx(["logs"])).code, service.seen.refreshes]).toEqual([0, 1]);
 });
 
 test("a refresh killed while it saves leaves the old token usable", async () => {

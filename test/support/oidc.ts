@@ -43,7 +43,7 @@ export async function oauthCoralogix() {
   });
 
   const seen = { paths: [] as string[], refreshes: 0, tokens: [] as string[] };
-  const behaviour = { consents: true, tokenStatus: 0, refusesAll: false };
+  const behaviour = { consents: true, tokenStatus: 0, refusesAll: false, onTokenRequest: async () => {} };
   provider.on("grant.success", ({ oidc, body }) => {
     if (oidc.params?.grant_type === "refresh_token") seen.refreshes++;
     const { access_token, refresh_token, id_token } = body as Record<string, string>;
@@ -59,6 +59,7 @@ export async function oauthCoralogix() {
   server.on("request", async (request, response) => {
     const { url: path = "", headers } = request;
     seen.paths.push(path);
+    if (path === "/oauth/token") await behaviour.onTokenRequest();
     if (path === "/oauth/token" && behaviour.tokenStatus)
       return response.writeHead(behaviour.tokenStatus).end("down");
     if (path.startsWith("/oauth/"))

@@ -33,15 +33,18 @@ export function refresh(
       throw new SignedOut(profile, saved ? "has expired" : `is not in ${describeStore(profile)}`);
     const { Issuer, Refusal } = await import("./issuer.ts");
     const issuer = await Issuer.discover(profile, runtime, http);
-    const fresh = await issuer.refresh(refreshToken).catch((error: unknown) => {
-      throw error instanceof Refusal ? new SignedOut(profile, `has expired (${error.reason})`) : error;
-    });
-    await store.write({
-      ...fresh,
-      oauth_refresh_token: fresh.oauth_refresh_token ?? refreshToken,
-      oauth_id_token: fresh.oauth_id_token ?? idToken,
-    });
-    const token = tokenOf(fresh);
+    const rotation = issuer.refresh(refreshToken).then(
+      async (fresh) => {
+        const { oauth_refresh_token = refreshToken, oauth_id_token = idToken } = fresh;
+        await store.write({ ...fresh, oauth_refresh_token, oauth_id_token });
+        return fresh;
+      },
+      (error: unknown) => {
+        throw error instanceof Refusal ? new SignedOut(profile, `has expired (${error.reason})`) : error;
+      },
+    );
+    // The old token is spent once the request has left, so even Ctrl-C waits for the new one to be saved.
+    const token = tokenOf(await (runtime.uninterrupted?.(rotation) ?? rotation));
     if (!token) throw new CxError("the sign-in service sent an empty access token");
     return token;
   });
