@@ -1,6 +1,6 @@
 import { AuthError } from "../model/errors.ts";
 import { getKey, stringifyJson } from "../model/json.ts";
-import type { Capability } from "./capability.ts";
+import { type Capability, loaderOf } from "./capability.ts";
 import { type Call, type Service, unexpectedReply } from "./service.ts";
 
 /** Whom a credential belongs to, as far as the service tells. */
@@ -24,6 +24,10 @@ export const identity: Capability<IdentityProvider> = {
     prometheus: verifier(evaluateConstant),
   },
 };
+
+export async function verifyCredential(service: Service): Promise<Identity> {
+  return (await loaderOf(identity, service.target.provider)(service)).verify();
+}
 
 function verifier(
   verify: (service: Service) => Promise<Identity>,

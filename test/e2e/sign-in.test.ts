@@ -156,7 +156,7 @@ describe("a sign-in that fails changes nothing", () => {
     service.behaviour.consents = false;
     const user = home({ "profiles/prod.toml": 'region = "eu2"\napi_key = "old-key"\n' });
     const before = user.files();
-    const run = await signIn(add(service.url, "--force"), user.env);
+    const run = await signIn(add(service.url, "--force", "--storage", "file"), user.env);
     expect(run).toMatchObject({
       code: 3,
       stderr: expect.stringContaining("access_denied: the user said no"),
@@ -177,13 +177,14 @@ describe("a sign-in that fails changes nothing", () => {
 
   test("no keyring, which is found out before the browser is troubled", async () => {
     const service = await oauthCoralogix();
-    const user = home();
-    const run = await user.cx(add(service.url, "--no-browser"));
+    const user = home({ "profiles/prod.toml": 'region = "eu2"\napi_key = "old-key"\n' });
+    const before = user.files();
+    const run = await user.cx(add(service.url, "--no-browser", "--force"));
     expect(run).toMatchObject({
       code: 3,
       stderr: expect.stringMatching(/keyring is not available.*--storage file/s),
     });
-    expect([user.files(), service.seen.paths]).toEqual([{}, []]);
+    expect([user.files(), service.seen.paths]).toEqual([before, []]);
   });
 });
 

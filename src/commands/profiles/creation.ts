@@ -1,8 +1,10 @@
 import { credentialFor } from "../../auth/credential.ts";
 import { probeKeyring } from "../../auth/keyring/keyring.ts";
 import { KeyringError } from "../../auth/keyring/vault.ts";
+import { signIn } from "../../auth/oauth/sign-in.ts";
 import { saveProfile } from "../../auth/profile-store.ts";
 import { asProfileKeys, type Secrets } from "../../auth/secrets.ts";
+import type { AuthMethod } from "../../config/auth-methods.ts";
 import { configFolder } from "../../config/home.ts";
 import {
   loadProfile,
@@ -18,8 +20,7 @@ import { refuseClearText } from "../../http/clear-text.ts";
 import { AuthError, CxError, UsageError } from "../../model/errors.ts";
 import type { Result } from "../../model/result.ts";
 import { shellQuote } from "../../model/shell.ts";
-import { loaderOf } from "../../providers/capability.ts";
-import { type Identity, identity } from "../../providers/identity.ts";
+import { type Identity, verifyCredential } from "../../providers/identity.ts";
 import { Service } from "../../providers/service.ts";
 import type { Change } from "../command.ts";
 import type { Context } from "../context.ts";
@@ -33,8 +34,7 @@ interface Plan {
   name: string;
   old: Profile | undefined;
   account: Account;
-  /** Undefined when the keyring is only the default. */
-  storage: Storage | undefined;
+  storage: Storage;
   keys: Secrets;
 }
 
@@ -50,8 +50,7 @@ export async function planProfile(args: AddArguments, context: Context): Promise
   const account = await interview(args, old, context);
   const { provider, method, baseUrl } = account;
   if (method !== "none") refuseClearText(baseUrl, account.keys.allow_http === true);
-  else if (args.storage) throw new UsageError("--storage does not apply to a profile without a credential");
-  const storage = method === "none" ? "file" : chooseStorage(args, old, context);
+  const storage = chooseStorage(method, args, old, context);
   const keys = await enterKeys(account, args, context);
 
   // Signing in again to the same account loses nothing.
@@ -77,15 +76,21 @@ function chooseName({ profileName, name }: AddArguments, { globals }: Context): 
 }
 
 function chooseStorage(
+  method: AuthMethod,
   { storage }: AddArguments,
   old: Profile | undefined,
   { env }: Context,
-): Storage | undefined {
+): Storage {
+  if (method === "none") {
+    if (storage) throw new UsageError("--storage does not apply to a profile without a credential");
+    return "file";
+  }
   const written = env.CX_CREDENTIAL_STORAGE?.trim().toLowerCase();
   const preferred = STORAGES.find((known) => known === written);
   if (written && !preferred)
     throw new UsageError(`CX_CREDENTIAL_STORAGE must be file or os_store; got '${written}'`);
-  return storage ?? (old && old.auth !== "none" ? old.storage : preferred);
+  // Having kept a key in the file is no consent to keeping another kind of secret there.
+  return storage ?? (old?.auth === method ? old.storage : preferred) ?? "os_store";
 }
 
 async function create(plan: Plan, args: AddArguments, context: Context): Promise<Result> {
@@ -94,25 +99,14 @@ async function create(plan: Plan, args: AddArguments, context: Context): Promise
   const path = profilePath(name, context.env);
   const reminder = old ? undefined : await completionReminder(context);
   const storage = plan.storage === "file" ? "file" : await keyringOrFile(args.storage === undefined, context);
-  const draft = (secrets: Secrets): Profile =>
-    readProfile(
-      name,
-      edited(old?.file ?? new TomlFile(path), {
-        ...account.keys,
-        ...asProfileKeys(secrets),
-        credential_storage: "file",
-      }),
-    );
+  const draft = (secrets: Secrets): Profile => {
+    const keys = { ...account.keys, ...asProfileKeys(secrets), credential_storage: "file" };
+    return readProfile(name, edited(old?.file ?? new TomlFile(path), keys));
+  };
 
+  const http = await context.http();
   const secrets =
-    method === "oauth"
-      ? await (await import("../../auth/oauth/sign-in.ts")).signIn(
-          draft({}),
-          { browser: !args.noBrowser },
-          context,
-          await context.http(),
-        )
-      : plan.keys;
+    method === "oauth" ? await signIn(draft({}), { browser: !args.noBrowser }, context, http) : plan.keys;
   const who = args.noVerify ? undefined : await verify(draft(secrets), baseUrl, secrets, context);
   const stored = method === "none" ? undefined : storage;
   const warnings = await saveProfile(name, { ...account.keys, credential_storage: stored }, secrets, context);
@@ -162,10 +156,8 @@ async function keyringOrFile(mayOffer: boolean, context: Context): Promise<Stora
       "nothing was saved; --storage file keeps the secret in the profile, in plain text that only you can read";
     if (!mayOffer || !context.prompts) throw error;
     context.notice(`The secret cannot be stored safely: ${error.message}`);
-    if (
-      await context.prompts.confirm("Keep it in the profile instead, in plain text that only you can read?")
-    )
-      return "file";
+    const offer = "Keep it in the profile instead, in plain text that only you can read?";
+    if (await context.prompts.confirm(offer)) return "file";
     throw new CxError("cancelled; nothing was changed");
   }
 }
@@ -189,9 +181,7 @@ async function verify(
   const http = await context.http();
   const credential = { ...credentialFor(target, context, http), source: "what was just given" };
   try {
-    return await (
-      await loaderOf(identity, provider)(new Service(target, context, http, credential))
-    ).verify();
+    return await verifyCredential(new Service(target, context, http, credential));
   } catch (error) {
     if (error instanceof CxError) {
       const advice =

@@ -41,6 +41,14 @@ const METHOD_TITLES: Record<AuthMethod, string> = {
   none: "No credential",
 };
 
+/** By the key of the profile that holds the answer. */
+const QUESTIONS = {
+  region: { question: "Region", flag: "--region or --url" },
+  instance_id: { question: "Instance id (GUID)", flag: "--instance-id" },
+  oauth_client_id: { question: "OAuth client ID", flag: "--client-id" },
+  username: { question: "User", flag: "--username" },
+};
+
 type Flag = keyof AddArguments | "apiKey";
 
 /** The flags that only make sense for one method, and so also choose it. */
@@ -76,33 +84,20 @@ export async function interview(
   const same = before?.region?.trim().toLowerCase() === region.toLowerCase() ? before : undefined;
   const kept = (key: string): string | undefined => same?.file.string(key);
 
+  const ask = (key: keyof typeof QUESTIONS, given: string | undefined): Promise<string> =>
+    required(QUESTIONS[key], given || undefined, kept(key), context);
+
+  const { CX_INSTANCE_ID, CX_USERNAME, CX_IAM_URL } = context.env;
   const needsInstance = provider === "ibm" && isIbmRegion(region);
   if (args.instanceId !== undefined && !needsInstance)
     throw new UsageError("--instance-id goes with a region id; a URL names the instance itself");
-  const instance = needsInstance
-    ? await required(
-        args.instanceId ?? (context.env.CX_INSTANCE_ID || undefined),
-        "Instance id (GUID)",
-        "--instance-id",
-        kept("instance_id"),
-        context,
-      )
-    : undefined;
+  const instance = needsInstance ? await ask("instance_id", args.instanceId ?? CX_INSTANCE_ID) : undefined;
   const baseUrl = baseUrlOf(provider, region, instance);
   const clientId =
     method === "oauth" && !defaultClientId(baseUrl)
-      ? await required(args.clientId, "OAuth client ID", "--client-id", kept("oauth_client_id"), context)
+      ? await ask("oauth_client_id", args.clientId)
       : (args.clientId ?? kept("oauth_client_id"));
-  const username =
-    method === "basic"
-      ? await required(
-          args.username ?? (context.env.CX_USERNAME || undefined),
-          "User",
-          "--username",
-          kept("username"),
-          context,
-        )
-      : undefined;
+  const username = method === "basic" ? await ask("username", args.username ?? CX_USERNAME) : undefined;
   if (username?.includes(":")) throw new UsageError("basic auth cannot carry a user name that has a colon");
   const address = (given: string | undefined, key: string): string | undefined =>
     given ? checkedBaseUrl(given) : kept(key);
@@ -113,7 +108,7 @@ export async function interview(
     auth: (before?.auth === method && before.file.string("auth")) || (method === "oauth" ? "o_auth" : method),
     region: same?.region ?? region,
     instance_id: instance,
-    iam_url: provider === "ibm" ? address(args.iamUrl ?? context.env.CX_IAM_URL, "iam_url") : undefined,
+    iam_url: provider === "ibm" ? address(args.iamUrl ?? CX_IAM_URL, "iam_url") : undefined,
     oauth_client_id: clientId,
     oauth_base_url: address(args.oauthBaseUrl, "oauth_base_url"),
     username,
@@ -228,7 +223,7 @@ async function chooseRegion(
   if (given && (given.source === "--region" || !old?.region)) return tidy(given.value);
 
   const preset = old?.region ?? (provider === "datadog" ? DEFAULT_DATADOG_SITE : undefined);
-  if (!prompts) return required(undefined, "Region", "--region or --url", preset, context);
+  if (!prompts) return required(QUESTIONS.region, undefined, preset, context);
   const ids = REGIONS[provider];
   const known = ids.find((id) => id === preset?.trim().toLowerCase());
   const choices = {
@@ -266,9 +261,8 @@ async function chooseLabel(
 }
 
 async function required(
+  { question, flag }: { question: string; flag: string },
   given: string | undefined,
-  question: string,
-  flag: string,
   preset: string | undefined,
   { prompts }: Context,
 ): Promise<string> {

@@ -4,7 +4,6 @@ import { answerOf, newOutcome } from "../../model/answer.ts";
 import { AuthError, CxError } from "../../model/errors.ts";
 import { document, list, type Result, type Screen } from "../../model/result.ts";
 import { printable } from "../../output/printable.ts";
-import { loaderOf } from "../../providers/capability.ts";
 import type { Identity } from "../../providers/identity.ts";
 import { defineCommand } from "../command.ts";
 import type { Context } from "../context.ts";
@@ -32,6 +31,14 @@ const NOTHING: Status = {
   credential_source: null,
 };
 
+const COLUMNS = {
+  Profile: "profile",
+  Authenticated: "authenticated",
+  Method: "method",
+  API: "api_url",
+  Source: "credential_source",
+};
+
 export const status = defineCommand({
   path: ["auth", "status"],
   summary: "Show which credential is in use, and whether the service accepts it",
@@ -52,13 +59,13 @@ export const status = defineCommand({
     const checks = await Promise.all(targets.map((target) => check(target, !noVerify, context)));
     const previews = checks.filter((one) => one instanceof DryRun);
     if (previews.length > 0) throw new DryRun(previews.flatMap(({ requests }) => requests));
-    const [first, ...others] = checks.filter((one): one is Check => !(one instanceof DryRun));
-    return first && others.length === 0 ? single(first) : several(first ? [first, ...others] : []);
+    const done = checks.filter((one): one is Check => !(one instanceof DryRun));
+    return done[0] && done.length === 1 ? single(done[0]) : several(done);
   },
 });
 
 async function check(target: Target, verifies: boolean, context: Context): Promise<Check | DryRun> {
-  const { identity } = await import("../../providers/identity.ts");
+  const { verifyCredential } = await import("../../providers/identity.ts");
   const service = await context.connect(target);
   const { credential } = service;
   const status = (authenticated: boolean | null): Status => ({
@@ -69,11 +76,7 @@ async function check(target: Target, verifies: boolean, context: Context): Promi
     credential_source: credential.origin ?? null,
   });
   try {
-    if (verifies)
-      return {
-        status: status(true),
-        identity: await (await loaderOf(identity, target.provider)(service)).verify(),
-      };
+    if (verifies) return { status: status(true), identity: await verifyCredential(service) };
     if (!context.globals.dryRun) await credential.headers();
     return { status: status(true) };
   } catch (error) {
@@ -100,21 +103,8 @@ function several(checks: Check[]): Result {
     failures[0] &&
     new AuthError(failures.map(({ message }) => message).join("\n"), { hint: failures[0].hint });
   const outcome = newOutcome(refused ? { verdict } : { gaps: failures });
-  return list(
-    answerOf(
-      checks.map(({ status }) => status),
-      outcome,
-    ),
-    {
-      columns: {
-        Profile: "profile",
-        Authenticated: "authenticated",
-        Method: "method",
-        API: "api_url",
-        Source: "credential_source",
-      },
-    },
-  );
+  const rows = checks.map(({ status }) => status);
+  return list(answerOf(rows, outcome), { columns: COLUMNS });
 }
 
 function* lines({ status, identity }: Check, screen: Screen): Iterable<string> {
