@@ -6,6 +6,9 @@ export const MIB = 1024 * 1024;
 /** The longest line, CSV row or element of a JSON array. */
 export const MAX_RECORD_SIZE = 64 * MIB;
 
+/** JSON nested deeper than this is kept as text, since printing it would overflow the stack. */
+export const MAX_NESTING = 500;
+
 export const MAX_DECOMPRESSED_SIZE = 16 * 1024 * MIB;
 
 /** Past `EXPANSION_ALLOWANCE`, gzip may expand this many times. Logs shrink 10 to 50 times, a bomb 1,000. */

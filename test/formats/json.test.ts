@@ -40,6 +40,14 @@ describe("JSON", () => {
     ]);
   });
 
+  it("keeps a record that is nested past the limit as text", async () => {
+    const nested = (levels: number) => `{"a":${"[".repeat(levels - 1)}${"]".repeat(levels - 1)}}`;
+    expect((await read(`${nested(500)}\n${nested(501)}`)).records).toEqual([
+      JSON.parse(nested(500)),
+      { message: nested(501) },
+    ]);
+  });
+
   it("gives what a cut-off array holds, and a gap", async () => {
     const { records, gaps } = await read('[{"a":1},\n{"a":');
     expect(records).toEqual([{ a: 1 }, { message: '{"a":' }]);

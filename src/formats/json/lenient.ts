@@ -1,4 +1,5 @@
 import { isObject, type Json, type JsonObject, tryParseJson } from "../../model/json.ts";
+import { MAX_NESTING } from "../limits.ts";
 
 const STRING_OR_SLIP = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:NaN|Inf(?:inity)?)\b|,(?=\s*[\]}])/gi;
 
@@ -7,13 +8,22 @@ const STRING_OR_SLIP = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:NaN|Inf(?:inity)?)\b|,(
  * writes, which become text.
  */
 export function parseLenient(text: string): Json | undefined {
-  const value = tryParseJson(text);
-  if (value !== undefined) return value;
+  let value = tryParseJson(text);
+  if (value === undefined) value = parseMended(text);
+  return text.length > 2 * MAX_NESTING && isDeeperThan(MAX_NESTING, value) ? undefined : value;
+}
+
+function parseMended(text: string): Json | undefined {
   const mended = text.replace(STRING_OR_SLIP, (token) => {
     if (token.startsWith('"')) return token;
     return token === "," ? "" : `"${token}"`;
   });
   return mended === text ? undefined : tryParseJson(mended);
+}
+
+function isDeeperThan(levels: number, value: Json | undefined): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner));
 }
 
 /** The object that a line holds, if it holds nothing else. */
