@@ -26,6 +26,8 @@ export interface Scan {
   kind: Row["kind"];
   /** `position` would slow the scan, so sorts break their ties another way. */
   positionIsCostly?: boolean;
+  /** The key that `enrich` looks values up by, where that is not simply the first of each row. */
+  keyColumn?: string;
   /** JSON as DuckDB writes it: a top-level key of `$d`, matched case-sensitively. */
   key(name: string): Sql;
   /** JSON in any spelling: all of `$d`. */

@@ -88,7 +88,7 @@ test("a grouping counts and sums as JavaScript does", () =>
   ));
 
 test("a text search finds what splitting every value into tokens finds", () => {
-  const text = fc.string({ unit: fc.constantFrom(...'aaAn1é .-":\\\n'), maxLength: 8 });
+  const text = fc.string({ unit: fc.constantFrom(...'aaAnkK1é .-":\\\n'), maxLength: 8 });
   const tokens = (value: string) =>
     value
       .toLowerCase()

@@ -125,7 +125,9 @@ function mergeDeeply(left: Relation, target: Target, right: RightSide, document:
 
 export function enrich(target: Target, key: Value, left: Relation, table: Relation): void {
   const document = table.store(table.read("$d", []));
-  const firstColumn = table.define(matchKey(json(`json_extract(${document}, '$.*')[1]`)));
+  const name = table.reading?.scan.keyColumn;
+  const first = name === undefined ? json(`json_extract(${document}, '$.*')[1]`) : table.read("$d", [name]);
+  const firstColumn = table.define(matchKey(first));
   const rank = `row_number() OVER (PARTITION BY ${firstColumn} ORDER BY ${table.orderTerms()})`;
   table.continueFrom(`(SELECT * FROM ${table.from} QUALIFY ${rank} = 1)`);
 
