@@ -129,6 +129,17 @@ describe("mining", () => {
     );
   });
 
+  it("keeps an outcome apart from a variable that thousands of names have filled", () => {
+    const messages = [
+      ...Array.from({ length: 6000 }, (_, n) => `nightly backup ${word(n)}`),
+      "nightly backup failed",
+    ];
+    expect(mine(messages).map(({ text, count }) => [text, count])).toEqual([
+      ["nightly backup <*>", 6000],
+      ["nightly backup failed", 1],
+    ]);
+  });
+
   it("loses no event when there are too many patterns to keep", () => {
     const miner = new PatternMiner();
     const tickets = Array.from({ length: 25_000 }, (_, n) =>

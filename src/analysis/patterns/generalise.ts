@@ -43,6 +43,15 @@ export function generalise(templates: Iterable<string>): Map<string, string> {
   return result;
 }
 
+/** A quick test of whether a template is this general one with names in the places of its variables. */
+export function instanceTest(general: string): (template: string) => boolean {
+  const constants = general.split(VARIABLE).map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+  const form = new RegExp(`^${constants.join(`${WORD.source}(?: ${VARIABLE})?`)}$`);
+  const isName = (word: string): boolean =>
+    word === VARIABLE || !(OUTCOME.test(word) || VERB_OR_STATE.test(word));
+  return (template) => form.exec(template)?.slice(1).every(isName) ?? false;
+}
+
 function mergeOnce(templates: ReadonlySet<string>): Map<string, string> {
   const proposals = [...propose(templates)].filter(
     ([general, members]) => members.length > 1 || templates.has(general),

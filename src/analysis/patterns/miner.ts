@@ -3,8 +3,9 @@ import { type Json, toText } from "../../model/json.ts";
 import type { Keypath } from "../../model/keypath.ts";
 import { type Event, findMessage, isSpan, rowValueAt, serviceOf, severityOf } from "../../model/row.ts";
 import type { Severity } from "../../model/severity.ts";
+import { groupBy } from "../grouping.ts";
 import { TimeSpan } from "../time-span.ts";
-import { generalise } from "./generalise.ts";
+import { generalise, instanceTest } from "./generalise.ts";
 import { fingerprintOf, firstLine, showTemplate, templateOf, VARIABLE } from "./template.ts";
 
 /** Messages are compared only with others from the same place, at the same severity. */
@@ -46,10 +47,16 @@ interface Branch {
   scope: PatternScope;
   byTemplate: Map<string, Group>;
   byFingerprint: Map<number, Group>;
+  /** General templates that keep attracting messages, each with the test for one. */
+  magnets: Map<string, (template: string) => boolean>;
 }
 
-/** Memory stays bounded because the templates are merged each time this many new kinds of message have come. */
-const MERGE_EVERY = 20_000;
+/** Memory stays bounded because the templates are merged when this many are new, or as many as the last merge left. */
+const MERGE_EVERY = 5000;
+const MAX_FINGERPRINTS = 200_000;
+/** A general template that took in this many in one merge is tried directly from then on. */
+const MAGNET_SIZE = 50;
+const MAX_MAGNETS = 100;
 export const MAX_PATTERNS = 10_000;
 const MAX_SAMPLE = 1000;
 export const NO_TEXT = -1;
@@ -59,7 +66,8 @@ export class PatternMiner {
   readonly #branchesBySpelling: Spellings = new Map();
   /** For each ticket, that of the group which took its group in; its own until then. */
   readonly #successors: number[] = [];
-  #kindsSinceMerge = 0;
+  #templatesUntilMerge = MERGE_EVERY;
+  #fingerprints = 0;
   #unclassified = 0;
 
   /** Without a field, it mines each event's message. */
@@ -69,7 +77,7 @@ export class PatternMiner {
   add(event: Event): number {
     const text = this.#textOf(event);
     if (text === undefined) return NO_TEXT;
-    if (this.#kindsSinceMerge >= MERGE_EVERY) this.#merge();
+    if (this.#templatesUntilMerge <= 0 || this.#fingerprints >= MAX_FINGERPRINTS) this.#merge();
     const branch = this.#branchOf(event);
     const fingerprint = fingerprintOf(text);
     const group = branch.byFingerprint.get(fingerprint) ?? this.#groupFor(text, fingerprint, branch);
@@ -120,18 +128,28 @@ export class PatternMiner {
       severity: severityOf(event),
     };
     const key = JSON.stringify(scope);
-    const branch = this.#branches.get(key) ?? { scope, byTemplate: new Map(), byFingerprint: new Map() };
+    const branch = this.#branches.get(key) ?? {
+      scope,
+      byTemplate: new Map(),
+      byFingerprint: new Map(),
+      magnets: new Map(),
+    };
     this.#branches.set(key, branch);
     bySeverity.set(metadata.severity, branch);
     return branch;
   }
 
-  #groupFor(text: string, fingerprint: number, { byTemplate, byFingerprint }: Branch): Group {
+  #groupFor(text: string, fingerprint: number, { byTemplate, byFingerprint, magnets }: Branch): Group {
     const template = templateOf(text);
     let group = byTemplate.get(template);
+    for (const [general, attracts] of magnets) {
+      if (group) break;
+      if (attracts(template)) group = byTemplate.get(general);
+    }
     if (!group) {
       const ticket = this.#successors.length;
       this.#successors.push(ticket);
+      this.#templatesUntilMerge--;
       group = {
         ticket,
         count: 0,
@@ -141,18 +159,23 @@ export class PatternMiner {
       byTemplate.set(detached(template), group);
     }
     byFingerprint.set(fingerprint, group);
-    this.#kindsSinceMerge++;
+    this.#fingerprints++;
     return group;
   }
 
   #merge(): void {
-    this.#kindsSinceMerge = 0;
+    this.#fingerprints = 0;
     const branches = [...this.#branches.values()];
     for (const branch of branches) {
       const general = generalise(branch.byTemplate.keys());
       this.#regroup(branch, (template) => general.get(template) ?? template);
+      for (const [template, members] of groupBy(general.values(), (same) => same)) {
+        if (members.length >= MAGNET_SIZE && branch.magnets.size < MAX_MAGNETS)
+          branch.magnets.set(template, instanceTest(template));
+      }
     }
     const groups = branches.flatMap(({ byTemplate }) => [...byTemplate.values()]);
+    this.#templatesUntilMerge = Math.max(MERGE_EVERY, Math.min(groups.length, MAX_PATTERNS));
     if (groups.length <= MAX_PATTERNS) return;
     const rarest = new Set(groups.sort((a, b) => b.count - a.count).slice(MAX_PATTERNS));
     for (const branch of branches) {
