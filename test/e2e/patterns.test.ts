@@ -113,6 +113,14 @@ describe("a deploy gate", () => {
     });
   });
 
+  it("compares the rest of a file with all that came before", async () => {
+    const flags = ["--level", "warning", "--start", "2026-04-07T10:10:47Z", "--compare"];
+    const { json } = await patterns([...flags, "--file", LOGS]);
+    expect(json.filter((row) => !row.new).map(({ pattern }) => pattern)).toEqual([
+      "card declined for order <*>: insufficient funds",
+    ]);
+  });
+
   it("does not pass on a sample", async () => {
     const { code, stderr } = await patterns([
       "--sample",

@@ -1,6 +1,5 @@
-import { type Mined, PatternMiner, type PatternScope, patternId } from "../../analysis/patterns/miner.ts";
+import { PatternMiner, type PatternScope, patternId } from "../../analysis/patterns/miner.ts";
 import { type Baseline, baselineOf } from "../../analysis/patterns/novelty.ts";
-import { TimeSpan } from "../../analysis/time-span.ts";
 import { UsageError } from "../../model/errors.ts";
 import { getKey } from "../../model/json.ts";
 import type { Keypath } from "../../model/keypath.ts";
@@ -15,10 +14,12 @@ import { type Inquiry, unlessAbsent } from "./inquiry.ts";
 export interface Before {
   templates: Baseline;
   sampled: boolean;
+  /** Why it holds nothing, if so. */
+  empty?: string;
 }
 
-/** Given the query that was mined and its patterns. */
-type Comparison = (asked: Partial<Query>, mined: Mined) => Promise<Before>;
+/** Given the query that was mined. */
+type Comparison = (asked: Partial<Query>) => Promise<Before>;
 
 /** Undefined when the flags ask for none. A fault in them, or in the baseline's files, shows before any request. */
 export async function openComparison(
@@ -41,36 +42,31 @@ export async function openComparison(
       hint: "add --start for the time from which patterns are new, or give --baseline FILE",
     });
   }
-  return (asked, mined) => previousWindow(inquiry, asked, mined, field);
+  return (asked) => previousWindow(inquiry, asked, field);
 }
 
-/** The same query over the same length of time, just before. */
+/** The same query over the same length of time, just before. A window of a file may have no end, and then no length. */
 async function previousWindow(
   inquiry: Inquiry,
   asked: Partial<Query>,
-  { patterns }: Mined,
   field: Keypath | undefined,
 ): Promise<Before> {
-  const seen = new TimeSpan();
-  for (const pattern of patterns) seen.include(pattern.seen);
-  const { start = 0n, end = seen.last ?? start } = inquiry.scope.query.range;
+  const { start = 0n, end } = inquiry.scope.query.range;
   // Both ends of a range are inclusive, and a service rounds them to milliseconds.
   const gap = inquiry.scope.local ? 1n : MILLISECOND + (start % MILLISECOND);
-  const range = { start: start - (end - start) - gap, end: start - gap };
+  const range = { start: end === undefined ? undefined : start - (end - start) - gap, end: start - gap };
   const miner = new PatternMiner(field);
   const { count, hasMore } = await inquiry.sample(
     { ...asked, range },
     (event) => miner.add(event),
     "the baseline",
   );
-  if (count === 0 && patterns.length > 0)
-    inquiry.outcome.warnings.push(`no events match ${describeRange(range)}, so every pattern is new`);
-  return { templates: baselineOf(miner.finish().patterns), sampled: hasMore };
+  const empty = count === 0 ? `no events match ${describeRange(range)}` : undefined;
+  return { templates: baselineOf(miner.finish().patterns), sampled: hasMore, empty };
 }
 
 /** Files of logs, which the query is run on whatever their times, or a list that `cx patterns` printed as JSON. */
 async function fileBaseline(files: Inquiry, field: Keypath | undefined): Promise<Before> {
-  const { outcome } = files;
   const whole = { range: {}, tier: undefined, scanLimit: undefined, strictFields: false };
   const unfiltered = { ...whole, source: "logs", text: "", filters: [] };
   const listed: Listed[] = [];
@@ -78,23 +74,23 @@ async function fileBaseline(files: Inquiry, field: Keypath | undefined): Promise
     unlessAbsent(files.events({ ...unfiltered, limit }, (event) => listed.push(...listedIn(event))));
   await readList(1);
 
-  let templates: Baseline;
+  const miner = new PatternMiner(field);
+  if (listed.length > 0) await readList(Number.POSITIVE_INFINITY);
+  else
+    await files.inDataset((dataset) => files.events({ ...dataset, ...whole }, (event) => miner.add(event)));
+  // What was searched is the events, which are read next.
+  files.outcome.searched = undefined;
   if (listed.length > 0) {
-    await readList(Number.POSITIVE_INFINITY);
     // A row may not name its application, but its id tells which scope it is from.
     const isOf = (scope: PatternScope, { id, text }: Listed): boolean => patternId(text, scope) === id;
-    templates = (scope) => listed.filter((row) => isOf(scope, row)).map(({ text }) => text);
-  } else {
-    const miner = new PatternMiner(field);
-    await files.inDataset((dataset) => files.events({ ...dataset, ...whole }, (event) => miner.add(event)));
-    const { patterns } = miner.finish();
-    if (patterns.length === 0)
-      outcome.warnings.push("no events in the baseline match, so every pattern is new");
-    templates = baselineOf(patterns);
+    return {
+      templates: (scope) => listed.filter((row) => isOf(scope, row)).map(({ text }) => text),
+      sampled: false,
+    };
   }
-  // What was searched is the events, which are read next.
-  outcome.searched = undefined;
-  return { templates, sampled: false };
+  const { patterns } = miner.finish();
+  const empty = patterns.length === 0 ? "no events in the baseline match" : undefined;
+  return { templates: baselineOf(patterns), sampled: false, empty };
 }
 
 interface Listed {

@@ -111,7 +111,9 @@ async function run(flags: Flags, context: Context): Promise<Result> {
   const comparison = await openComparison(flags, inquiry, field, context);
   const replay = printsEvents ? new Replay(inquiry) : undefined;
   const { mined, asked, sampled } = await mine(inquiry, field, flags.sample, replay);
-  const before = await comparison?.(asked, mined);
+  const before = await comparison?.(asked);
+  if (before?.empty && mined.patterns.length > 0)
+    outcome.warnings.push(`${before.empty}, so every pattern is new`);
   const fresh = before && newPatterns(mined.patterns, before.templates);
   const chosen = choose(flags, mined, fresh, inquiry);
 
