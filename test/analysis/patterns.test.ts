@@ -31,6 +31,7 @@ describe("a template", () => {
     ["cannot open /var/lib/data or C:\\data\\x", "cannot open <*> or C:<*>"],
     ["peer fe80::1ff:fe23:abcd left", "peer <*> left"],
     ["ids ['a12', 'b34', 'c56'] gone", "ids ['<*>'] gone"],
+    ["no route for /books/:id", "no route for /books/:id"],
     ["java.io.IOException over ipv6", "java.io.IOException over ipv6"],
     ["\n  boom\n  at frame 1", "boom"],
     ["订单12已支付", "订单<*>已支付"],

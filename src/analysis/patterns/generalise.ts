@@ -1,3 +1,4 @@
+import { groupBy } from "../grouping.ts";
 import { joinSeries, VARIABLE, WORD } from "./template.ts";
 
 /**
@@ -68,16 +69,8 @@ function mergeOnce(templates: ReadonlySet<string>): Map<string, string> {
 
 /** The more general templates worth trying, and who would fall under each. Values are rarer than the text around them. */
 function propose(templates: ReadonlySet<string>): Map<string, Member[]> {
-  const cut = Array.from(templates, (template) => ({ template, parts: template.split(WORD) }));
-  const slot = (parts: Parts, index: number): string => `${parts.length} ${index} ${parts[index]}`;
-  const frequencies = new Map<string, number>();
-  for (const { parts } of cut) {
-    for (const key of wordPlaces(parts).map((index) => slot(parts, index)))
-      frequencies.set(key, (frequencies.get(key) ?? 0) + 1);
-  }
-
   const proposals = new Map<string, Member[]>();
-  for (const { template, parts } of cut) {
+  for (const { template, parts, frequencies } of cutAndCounted(templates)) {
     const words = wordPlaces(parts);
     const offer = (places: number[]): void => {
       const general = joinSeries(
@@ -90,7 +83,7 @@ function propose(templates: ReadonlySet<string>): Map<string, Member[]> {
     };
     const rarest = words
       .filter((index) => !OUTCOME.test(parts[index] ?? ""))
-      .map((index) => ({ index, frequency: frequencies.get(slot(parts, index)) ?? 0 }))
+      .map((index) => ({ index, frequency: frequencies[index] ?? 0 }))
       .sort((a, b) => a.frequency - b.frequency || b.index - a.index);
     rarest.slice(0, MAX_PLACES).forEach(({ index, frequency }, rank) => {
       if (words.length > 1) offer([index]);
@@ -100,6 +93,27 @@ function propose(templates: ReadonlySet<string>): Map<string, Member[]> {
     });
   }
   return proposals;
+}
+
+interface Cut {
+  template: string;
+  parts: Parts;
+  /** For each word, how many templates of this length have it in this place. */
+  frequencies: Uint32Array;
+}
+
+function cutAndCounted(templates: Iterable<string>): Cut[] {
+  const cuts = Array.from(templates, (template) => {
+    const parts = template.split(WORD);
+    return { template, parts, frequencies: new Uint32Array(parts.length) };
+  });
+  for (const [length, alike] of groupBy(cuts, ({ parts }) => parts.length)) {
+    for (let index = 1; index < length; index += 2) {
+      for (const same of groupBy(alike, ({ parts }) => parts[index]).values())
+        for (const { frequencies } of same) frequencies[index] = same.length;
+    }
+  }
+  return cuts;
 }
 
 function wordPlaces(parts: Parts): number[] {

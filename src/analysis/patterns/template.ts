@@ -16,7 +16,7 @@ const NUMERIC = /^[-+#$.]?\d|\d\D*\d/;
 const VALUE = new RegExp(
   [
     String.raw`^[\da-f]{8,}$`,
-    String.raw`[/\\].*[/\\]`,
+    String.raw`[/\\].*[/\\].`,
     ".@.",
     String.raw`\.(?:com|net|org|edu|gov|info|local|internal|[a-z]{2})$`,
     VARIABLE,

@@ -71,8 +71,8 @@ export const context = defineCommand({
     const found = flags.summary ? await tracesIn(inquiry, top) : undefined;
     const traces = found?.slice(0, top);
     const advice = [
-      hasMore && `these are the ${plural(events.length, "event")} nearest to --at (--limit gives more)`,
-      found && found.length > top && `the window has more traces than these ${top} (--top gives more)`,
+      hasMore && `showing the ${plural(events.length, "event")} nearest to --at (--limit gives more)`,
+      found && found.length > top && `the window has more traces than the ${top} shown (--top gives more)`,
     ].filter(Boolean);
     outcome.hasMore = advice.length > 0;
     outcome.hint =

@@ -66,10 +66,13 @@ export class Inquiry {
   /** Does the work on the dataset that `--dataset` stands for. */
   async inDataset<T>(work: (dataset: Partial<Query>) => Promise<T>): Promise<T> {
     const chosen = this.flags.dataset;
-    const result = await unlessAbsent(work(this.in(chosen ?? "logs")));
-    if (result !== undefined) return result;
-    if (chosen === undefined) return work(this.in("spans"));
-    throw new UsageError(`the files hold no ${chosen}`, { hint: "leave out --dataset" });
+    try {
+      return await work(this.in(chosen ?? "logs"));
+    } catch (error) {
+      if (!(error instanceof MissingSignalError)) throw error;
+      if (chosen === undefined) return work(this.in("spans"));
+      throw new UsageError(error.message, { hint: `add a file of ${chosen} to --file` });
+    }
   }
 
   /** For a query that only adds to the answer. Files may lack its dataset, and a failure leaves a gap. */
