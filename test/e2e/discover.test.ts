@@ -161,7 +161,7 @@ describe("cx services list", () => {
     });
   });
 
-  it("counts exactly on Datadog, which cannot find a latest time", async () => {
+  it("counts logs and spans on Datadog", async () => {
     const events = [
       ...Array.from({ length: 1200 }, (_, n) => log(n * 100, { service: "web" })),
       span(5, { service: "shop" }),
@@ -169,9 +169,9 @@ describe("cx services list", () => {
     const { env } = await datadogAccount({ events });
     const { json, code, stderr } = await cx(["services", "list", ...HOUR, ...JSON_OUT], { env });
     expect(json.services).toEqual([
-      { name: "web", events: 1200, last_seen: "2026-04-07T10:01:00Z" },
+      { name: "web", events: 1200, last_seen: "2026-04-07T10:01:59.900Z" },
       { name: "shop", events: 1, last_seen: "2026-04-07T10:00:00.005Z" },
     ]);
-    expect([code, stderr]).toEqual([0, "warning: last_seen is rounded down to 1m\n"]);
+    expect([code, stderr]).toEqual([0, ""]);
   });
 });

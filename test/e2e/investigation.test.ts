@@ -205,6 +205,11 @@ describe("cx tail", () => {
     expect(requests).toHaveLength(1);
   });
 
+  it("stops on time while the service keeps it waiting", async () => {
+    const { env } = await coralogix(() => undefined);
+    expect(await cx(["tail", "--for", "300ms"], { env })).toMatchObject({ code: 0, stderr: "" });
+  });
+
   it.each([
     [["--interval", "1s"], "at least 2s"],
     [["count"], "treats each event alone"],

@@ -17,6 +17,9 @@ import { shorthandFilters } from "../query/shorthands.ts";
 export const DATASETS = ["logs", "spans"] as const;
 export type Dataset = (typeof DATASETS)[number];
 
+/** Coralogix sorts no more values than this, and need not say that it left others out. */
+export const MOST_SORTED = 10_000;
+
 export const DATASET_ARGUMENT = {
   dataset: {
     type: "string",
@@ -88,7 +91,7 @@ export class Inquiry {
   }
 
   /** Hands over each batch. A failure after the first leaves a gap. */
-  async read(answer: Answer, visit: (rows: readonly Row[]) => void): Promise<Read> {
+  private async read(answer: Answer, visit: (rows: readonly Row[]) => void): Promise<Read> {
     let count = 0;
     try {
       for await (const batch of answer.batches) {
@@ -104,7 +107,7 @@ export class Inquiry {
   }
 
   /** A profile that fails every query is named once. */
-  absorb(outcome: Outcome): void {
+  private absorb(outcome: Outcome): void {
     const isNews = ({ message }: CxError): boolean =>
       !this.outcome.gaps.some((gap) => gap.message === message);
     inherit(this.outcome, { ...outcome, gaps: outcome.gaps.filter(isNews) });
@@ -148,6 +151,7 @@ export class Inquiry {
       if (Number.isFinite(changes.limit)) span.add(event.metadata.timestamp);
       visit(event);
     });
+    read.hasMore ||= !this.scope.local && read.count === MOST_SORTED;
     if (read.hasMore) {
       const when =
         span.first === undefined ? "" : `, ${describeRange({ start: span.first, end: span.last })}`;

@@ -30,12 +30,10 @@ import {
 import { parseAssertion } from "../query/assertion.ts";
 import { openComparison } from "./baseline.ts";
 import { fieldNamed, otherFields } from "./field-flag.ts";
-import { DATASET_ARGUMENT, Inquiry, sampleArgument } from "./inquiry.ts";
+import { DATASET_ARGUMENT, Inquiry, MOST_SORTED, sampleArgument } from "./inquiry.ts";
 import { Replay } from "./replay.ts";
 import { FIELD_SAMPLE, Surveys } from "./surveys.ts";
 
-/** The most that the service sorts. */
-const SAMPLE = 10_000;
 /** For eyes and for agents; a script gets every pattern. */
 const SHOWN = 50;
 
@@ -77,7 +75,7 @@ const ARGUMENTS = {
   annotate: { type: "boolean", help: "Print the events, each with its pattern's id in metadata.patternid" },
   pattern: { type: "string", placeholder: "ID", help: "Print the events of this pattern" },
   ...DATASET_ARGUMENT,
-  sample: sampleArgument(SAMPLE),
+  sample: sampleArgument(MOST_SORTED),
   ...TIME_ARGUMENTS,
   ...FILTER_ARGUMENTS,
   ...SOURCE_ARGUMENTS,
@@ -161,7 +159,7 @@ async function mine(
     if (ticket === NO_TEXT) skipped++;
     replay?.record(event, ticket);
   };
-  const sampling = await inquiry.sampling(size, SAMPLE);
+  const sampling = await inquiry.sampling(size, MOST_SORTED);
   const { asked, count, hasMore } = await inquiry.inDataset(async (dataset) => {
     const asked = { ...dataset, ...sampling };
     return { asked, ...(await inquiry.sample(asked, visit)) };

@@ -29,9 +29,8 @@ import {
 } from "../../output/views/service-map.ts";
 import { defineCommand } from "../command.ts";
 import { SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
-import { Inquiry, sampleArgument } from "./inquiry.ts";
+import { Inquiry, MOST_SORTED, sampleArgument } from "./inquiry.ts";
 
-const SAMPLE = 10_000;
 /** How many of one service's traces are fetched when there are too many spans to read them all. */
 const FOCUS_TRACES = 200;
 
@@ -56,7 +55,7 @@ export const mapServices = defineCommand({
     },
     latency: { type: "string", choices: LATENCIES, default: "avg", help: "The latency to show on each edge" },
     mermaid: { type: "boolean", help: "Print a Mermaid flowchart" },
-    sample: sampleArgument(SAMPLE),
+    sample: sampleArgument(MOST_SORTED),
     ...TIME_ARGUMENTS,
     ...SOURCE_ARGUMENTS,
   },
@@ -103,7 +102,7 @@ async function spansFor(
   focus: Focus | undefined,
   size: number | undefined,
 ): Promise<ProfiledSpan[]> {
-  const sampling = await inquiry.sampling(size, SAMPLE);
+  const sampling = await inquiry.sampling(size, MOST_SORTED);
   const filters = focus && !inquiry.scope.local ? await tracesThrough(focus.name, inquiry, sampling) : [];
   const spans: ProfiledSpan[] = [];
   await inquiry.sample({ ...sampling, filters }, (event: Event) => {

@@ -1,11 +1,10 @@
 import { groupBy } from "../../analysis/grouping.ts";
 import { TimeSpan } from "../../analysis/time-span.ts";
-import { collect, type Outcome } from "../../model/answer.ts";
 import { CxError } from "../../model/errors.ts";
 import { getKey, toText } from "../../model/json.ts";
 import { document } from "../../model/result.ts";
 import type { Row } from "../../model/row.ts";
-import { DAY, formatDuration, formatInstant, HOUR, MINUTE } from "../../model/time.ts";
+import { formatInstant } from "../../model/time.ts";
 import { emptyHint } from "../../output/envelope.ts";
 import { printable } from "../../output/printable.ts";
 import { tableOf } from "../../output/views/table.ts";
@@ -13,10 +12,6 @@ import { defineCommand, defineGroup } from "../command.ts";
 import { SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
 import { DATASETS, type Dataset, Inquiry, unlessAbsent } from "./inquiry.ts";
 
-/** One page, where the events have to be fetched to be counted. */
-const SCAN_LIMIT = 1000;
-const STEPS = [MINUTE, 10n * MINUTE, HOUR];
-const MAX_STEPS = 200n;
 const SERVICE_FIELDS = { logs: "$l.subsystemname", spans: "$l.serviceName" };
 
 type Service = { profile?: string; name: string; events: number; last_seen: string | null };
@@ -71,29 +66,11 @@ export const listServices = defineCommand({
   },
 });
 
-/** Rows of `name`, `events` and `last_seen`; a name may have several. */
 async function activity(inquiry: Inquiry, source: Dataset): Promise<Row[]> {
-  const { scope } = inquiry;
-  const name = `${SERVICE_FIELDS[source]} as name`;
-  const ask = async (stage: string): Promise<{ rows: Row[]; own: Outcome }> => {
-    const answer = scope.ask({ source, stages: [stage], scanLimit: scope.query.scanLimit ?? SCAN_LIMIT });
-    return { rows: await collect(answer), own: answer.outcome };
-  };
-  let found = await ask(`groupby ${name} aggregate count() as events, max($m.timestamp) as last_seen`);
-  const { start = 0n, end = 0n } = scope.query.range;
-  if (found.own.gaps.length > 0 && !scope.local) {
-    // Not every service can find a latest time without fetching the events, but all can count by the minute.
-    const step = formatDuration(STEPS.find((length) => (end - start) / length <= MAX_STEPS) ?? DAY);
-    const coarse = await ask(`countby ${name}, $m.timestamp / ${step} as last_seen into events`);
-    if (coarse.own.gaps.length < found.own.gaps.length) {
-      found = coarse;
-      found.own.warnings.push(`last_seen is rounded down to ${step}`);
-    }
-  }
-  if (found.own.hasMore)
-    found.own.gaps.push(new CxError(`there are too many services to count all their ${source}`));
-  inquiry.absorb(found.own);
-  return found.rows;
+  const stage = `groupby ${SERVICE_FIELDS[source]} as name aggregate count() as events, max($m.timestamp) as last_seen`;
+  const { rows, hasMore } = await inquiry.rows({ source, stages: [stage] });
+  if (hasMore) inquiry.outcome.gaps.push(new CxError(`more services sent ${source} than one query returns`));
+  return rows;
 }
 
 function merged(rows: readonly Row[]): Service[] {

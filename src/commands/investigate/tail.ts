@@ -20,6 +20,7 @@ import {
 import { openScope } from "../query/scope.ts";
 import { durationFlag } from "./duration-flag.ts";
 import { DATASETS } from "./inquiry.ts";
+import { interleave } from "./interleave.ts";
 import { poll } from "./poller.ts";
 
 const BACKLOG = 10;
@@ -80,10 +81,8 @@ export const tail = defineCommand({
       if (deadline !== undefined) void until(deadline, context, signal).then(() => stop.abort());
       try {
         let room = flags.limit ?? Number.POSITIVE_INFINITY;
-        for await (const rows of interleave(
-          feeds.map((feed) => feed(signal, outcome)),
-          outcome,
-        )) {
+        const started = feeds.map((feed) => feed(signal, outcome));
+        for await (const rows of interleave(started, outcome, signal)) {
           const last = rows.length >= room;
           if (last) stop.abort();
           yield rows.slice(0, room);
@@ -139,12 +138,9 @@ function feedOf(
   return async function* (signal, outcome) {
     const wait = (duration: Duration): Promise<boolean> => until(context.now() + duration, context, signal);
     const warn = (message: string): void => void outcome.warnings.push(named(message));
+    const polling = { interval, overlap, now: context.now, wait, warn };
     try {
-      for await (const events of poll(
-        provider,
-        { ...query, range },
-        { interval, overlap, now: context.now, wait, warn },
-      ))
+      for await (const events of poll(provider, { ...query, range }, polling))
         yield profile === undefined ? events : events.map((event) => tagRow(event, profile));
     } catch (error) {
       if (error instanceof CxError) error.message = named(error.message);
@@ -181,33 +177,4 @@ async function until(time: bigint, { now }: Context, signal: AbortSignal): Promi
   while (!signal.aborted && now() < time)
     await sleep(Math.min(toMillis(time - now()) + 1, 3_600_000), undefined, { signal }).catch(() => {});
   return !signal.aborted;
-}
-
-/** Batches from all the feeds as they come. One that fails leaves a gap while another goes on. */
-async function* interleave<T>(
-  feeds: AsyncIterable<readonly T[]>[],
-  outcome: Outcome,
-): AsyncIterable<readonly T[]> {
-  type Feed = AsyncIterator<readonly T[]>;
-  const next = (feed: Feed): Promise<{ feed: Feed; step?: IteratorResult<readonly T[]>; error?: unknown }> =>
-    feed.next().then(
-      (step) => ({ feed, step }),
-      (error) => ({ feed, error }),
-    );
-  const pending = new Map(
-    feeds.map((feed) => feed[Symbol.asyncIterator]()).map((feed) => [feed, next(feed)]),
-  );
-  while (pending.size > 0) {
-    const { feed, step, error } = await Promise.race(pending.values());
-    pending.delete(feed);
-    if (step && !step.done) {
-      yield step.value;
-      pending.set(feed, next(feed));
-    } else if (!step) {
-      if (pending.size === 0 || !(error instanceof CxError)) throw error;
-      outcome.gaps.push(error);
-      outcome.warnings.push(`${error.message}; following the others`);
-      yield [];
-    }
-  }
 }
