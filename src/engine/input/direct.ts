@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { type Among, logRecord, toEvent } from "../../formats/log-event.ts";
 import { isObject, type JsonObject } from "../../model/json.ts";
 import type { Row } from "../../model/row.ts";
@@ -101,14 +102,19 @@ class DirectScan implements Scan {
     return "ordinal";
   }
 
+  positionIfFree(): Sql {
+    return "free_position";
+  }
+
   async relation({ range: { start, end }, ordered }: RelationRequest): Promise<Sql> {
     if (ordered) requireOneFile(this.files);
     const bounds = [start !== undefined && `>= ${start}`, end !== undefined && `<= ${end}`].filter(Boolean);
     const inRange = bounds.map((bound) => `${this.timestamp()} ${bound}`).join(" AND ");
     for (const { path } of this.files) this.session.grant(path);
     if (this.files.some(({ format }) => format === "parquet")) await this.session.run(PARQUET_SETTINGS);
+    const inHalves = !ordered && this.files.length === 1 && availableParallelism() > 1;
     const inferred = Array.from(this.#inferred, ([name, value]) => `, ${value} AS ${name}`).join("");
-    const rows = `SELECT *${inferred} FROM (${this.files.map((file) => this.#read(file)).join(" UNION ALL ")})`;
+    const rows = `SELECT *${inferred} FROM (${this.files.map((file) => this.#read(file, inHalves)).join(" UNION ALL ")})`;
     // Events with no time have to be counted for a warning, which only the readers do.
     return inRange ? `SELECT * FROM (${rows}) WHERE coalesce(${inRange}, ${GIVE_UP})` : rows;
   }
@@ -134,19 +140,30 @@ class DirectScan implements Scan {
     return "(id_prefix || ordinal)";
   }
 
-  #read(file: DirectFile): Sql {
-    const { from, value } = file.format === "parquet" ? this.#parquet(file) : this.#jsonLines(file);
+  #read(file: DirectFile, inHalves: boolean): Sql {
+    const {
+      from,
+      found = "NULL",
+      value,
+    } = file.format === "parquet" ? this.#parquet(file) : this.#jsonLines(file);
     const columns = [
       `${sqlString(file.among?.prefix ?? "")} AS id_prefix`,
       `${file.among ? sqlString(file.among.name) : "NULL::VARCHAR"} AS file_name`,
+      `${this.#needsNumber && !file.among ? "ordinal" : "0::BIGINT"} AS free_position`,
       ...Array.from(
         this.#values,
         ([name, keys], index) => `nullif(${value(keys, index)}, 'null') AS ${name}`,
       ),
     ];
     if (this.#needsDocument) columns.push("record");
-    if (this.#needsNumber) columns.push("row_number() OVER () AS ordinal");
-    return `SELECT ${columns.join(", ")} FROM ${from}`;
+    if (this.#needsNumber) columns.push("ordinal");
+    const select = (rows: Sql): Sql =>
+      `SELECT ${columns.join(", ")} FROM (SELECT *, ${found} AS found FROM ${rows})`;
+    if (!this.#needsNumber) return select(from);
+    const numbered = `(SELECT *, row_number() OVER () AS ordinal FROM ${from})`;
+    if (!inHalves || found === "NULL") return select(numbered);
+    // Numbering holds a scan to one thread. Two scans that each parse every other record get a second one working.
+    return [0, 1].map((half) => select(`${numbered} WHERE ordinal % 2 = ${half}`)).join(" UNION ALL ");
   }
 
   #jsonLines({ path }: DirectFile): Reader {
@@ -160,10 +177,10 @@ class DirectScan implements Scan {
         value: (_, index) => `column${index}`,
       };
     }
-    const found = paths.length > 0 ? `, json_extract(json, ${sqlList(paths.map(jsonPointer))}) AS found` : "";
     return {
-      from: `(SELECT json AS record${found} FROM read_json_objects(${options})
+      from: `(SELECT json AS record FROM read_json_objects(${options})
         WHERE CASE WHEN prefix(json, '{') THEN true ELSE ${GIVE_UP} END)`,
+      found: paths.length > 0 ? `json_extract(record, ${sqlList(paths.map(jsonPointer))})` : undefined,
       value: (_, index) => `found[${index + 1}]`,
     };
   }
@@ -183,6 +200,8 @@ class DirectScan implements Scan {
 interface Reader {
   /** A table, with the column `record` when the scan needs it. */
   from: Sql;
+  /** What `value` may use as the column `found`. */
+  found?: Sql;
   value(keys: readonly string[], index: number): Sql;
 }
 

@@ -1,6 +1,6 @@
 import type { Dataset } from "../../engine/dataset.ts";
 import { streamDataset } from "../../engine/input/rows.ts";
-import { readCsv } from "../../formats/csv.ts";
+import { type CsvTable, readCsv } from "../../formats/csv.ts";
 import { csvRecords } from "../../formats/csv-log.ts";
 import type { Reading } from "../../formats/reading.ts";
 import type { Json } from "../../model/json.ts";
@@ -8,25 +8,34 @@ import type { Input } from "./input.ts";
 
 /** A file as a table for `source`, `enrich` and `join`. The cells of a CSV file stay text, as in a hosted table. */
 export function tableDataset(input: Input): Dataset {
-  return streamDataset("aggregate", async function* (_, outcome) {
-    const reading = input.newReading();
-    try {
-      for await (const rows of rowsOf(input, reading))
-        yield rows.map((userData) => ({ kind: "aggregate", userData }));
-    } finally {
-      reading.report(outcome);
-    }
-  });
+  return {
+    async scan(session, outcome) {
+      const reading = input.newReading();
+      const table = await asCsv(input, reading);
+      const rows = streamDataset("aggregate", async function* () {
+        try {
+          for await (const batch of table ? csvRecords(table, reading) : recordsOf(input, reading)) {
+            yield batch.map((userData) => ({ kind: "aggregate", userData }));
+          }
+        } finally {
+          reading.report(outcome);
+        }
+      });
+      // An object's first key may not be the first column, since JavaScript puts a key such as `2024` first.
+      return Object.assign(await rows.scan(session, outcome), { keyColumn: table?.columns[0] || undefined });
+    },
+  };
 }
 
-async function* rowsOf(input: Input, reading: Reading): AsyncIterable<Json[]> {
-  if ((await input.packing()) !== "parquet") {
-    const { sample = "", framing } = await input.start();
-    if (framing === "csv" || (framing === "lines" && !sample.trimStart().startsWith("{"))) {
-      const table = await readCsv(input.bytes(reading), input.name, () => reading.guessedEncoding());
-      return yield* csvRecords(table, reading);
-    }
-  }
+/** A table that is text and not JSON is CSV, even with one column. */
+async function asCsv(input: Input, reading: Reading): Promise<CsvTable | undefined> {
+  if ((await input.packing()) === "parquet") return undefined;
+  const { sample = "", framing } = await input.start();
+  const isCsv = framing === "csv" || (framing === "lines" && !sample.trimStart().startsWith("{"));
+  return isCsv ? readCsv(input.bytes(reading), input.name, () => reading.guessedEncoding()) : undefined;
+}
+
+async function* recordsOf(input: Input, reading: Reading): AsyncIterable<Json[]> {
   for await (const entries of input.entries(reading)) {
     yield entries.map((entry) => (entry.kind === "record" ? entry.record : entry.userData));
   }

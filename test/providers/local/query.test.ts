@@ -137,6 +137,13 @@ describe("a large JSON Lines file", () => {
     ]);
   });
 
+  it("keeps ties in file order when it is sorted", async () => {
+    const { rows } = await open([file(BIG)]).ask("orderby level | limit 4");
+    expect(rows.map((row) => [row.userData.n, row.metadata.logid])).toEqual(
+      [0, 7, 14, 21].map((n) => [n, `${n + 1}`]),
+    );
+  });
+
   it("is merged by time with another, and counted with it", async () => {
     const { ask } = open([file(BIG), file(BIG)]);
     expect((await ask("choose n | limit 4")).data).toEqual([{ n: 0 }, { n: 0 }, { n: 1 }, { n: 1 }]);
@@ -224,6 +231,13 @@ describe("Parquet", () => {
 });
 
 describe("a table", () => {
+  it("is looked up by its first column, also beside one named like a number", async () => {
+    const { ask } = open([file('{"s":"x"}')], { tables: { t: file("k,2024\nx,1\n") } });
+    expect((await ask("enrich s into found using t")).data).toEqual([
+      { s: "x", found: { k: "x", 2024: "1" } },
+    ]);
+  });
+
   it("comes from CSV as text, from JSON Lines as it is, or from the store", async () => {
     const tables = { teams: file("Teams\nid;team\n1;pay\n", "t.txt"), costs: file('{"id":1}\n') };
     const storedTable = async (name: string) => (name === "hosts" ? file("host\nweb\n") : undefined);
