@@ -38,7 +38,11 @@ class CommandChecker implements Scope {
   #aggregated = false;
 
   read({ root, keys: [key], span }: Path): void {
-    if (root !== "$d" && this.#aggregated) {
+    if (/^(?:NULL|Null|None|nil|TRUE|True|FALSE|False)$/.test(textOf(span))) {
+      this.doubts.push(
+        new QueryError(`${textOf(span)} is read as a field`, span, "the constants are null, true and false"),
+      );
+    } else if (root !== "$d" && this.#aggregated) {
       const hint = "name it when grouping, and use that name: groupby $m.severity as severity";
       this.doubts.push(new QueryError(`${textOf(span)} is gone after an aggregation`, span, hint));
     } else if (root === "$d" && typeof key === "string" && this.#keys?.has(key) === false) {
@@ -205,7 +209,10 @@ class CommandChecker implements Scope {
       subquery: (pipeline) => this.subquery(pipeline),
       read({ root, keys: [key], span }) {
         if (root === "$d" && names.has(String(key))) return;
-        const hint = `group by it too (keys are separated by commas), or aggregate it: any_value(${textOf(span)})`;
+        const hint =
+          key === "count"
+            ? "an aggregation has brackets: count()"
+            : `group by it too (keys are separated by commas), or aggregate it: any_value(${textOf(span)})`;
         throw new QueryError(`${textOf(span)} is neither grouped nor aggregated`, span, hint);
       },
     };

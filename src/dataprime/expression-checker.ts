@@ -4,7 +4,7 @@ import { checkLiteral, isLiteralType, typeNamedBy } from "./argument-checker.ts"
 import { type Binding, bindCall, isAggregation } from "./calls.ts";
 import { QueryError } from "./query-error.ts";
 import { readRegexp } from "./regexp.ts";
-import { SHELL_HINT } from "./slips.ts";
+import { BRACKETS_HINT, SHELL_HINT } from "./slips.ts";
 import {
   type Binary,
   type Call,
@@ -130,8 +130,7 @@ function callType(call: Call, scope: Scope): Type {
   }
   if (!isAggregation(call)) return checkArguments(call.name, binding, scope);
   if (!scope.grouping) {
-    const hint =
-      "aggregate in groupby, aggregate or top; name the result with 'as' to use it in a later command";
+    const hint = "write groupby path aggregate count() as n, and use n in later commands";
     throw new QueryError(`the aggregation ${call.name} cannot be used here`, call.span, hint);
   }
   const type = checkArguments(call.name, binding, scope.grouping.rows);
@@ -148,6 +147,13 @@ function binaryType({ operator, left, right, span }: Binary, scope: Scope): Type
   const [leftType, rightType] = [typeOf(left, scope), typeOf(right, scope)];
   if (left.kind === "array" && left.items.length === 1 && rightType !== "array" && rightType !== "any") {
     throw new QueryError(`an array cannot stand before '${operator}' here`, left.span, SHELL_HINT);
+  }
+  if (
+    left.kind === "binary" &&
+    right.kind === "string" &&
+    /^[$\w.]+(?:-[a-z][\w.]*)+$/i.test(textOf(left.span))
+  ) {
+    throw new QueryError("a hyphen always subtracts", left.span, BRACKETS_HINT);
   }
   if (operator === "~" || operator === "~~") checkPhrase(right);
   else if (!isArithmetic(operator)) checkComparison(left, leftType, right, rightType);

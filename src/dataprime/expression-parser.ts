@@ -321,7 +321,11 @@ export class ExpressionParser extends Lexer {
     if (body === undefined)
       throw new QueryError("this regex never ends", start, "close it with /; text needs quotes");
     if (this.takeRaw(/[gimsx]+\b/y)) {
-      throw new QueryError("a regex takes no flags", this.since(start), "to ignore case, start it with (?i)");
+      throw new QueryError(
+        "a regex takes no flags",
+        this.since(start),
+        "to ignore case, start it with (?i); a path is text and needs quotes",
+      );
     }
     return { kind: "regexp", value: body.slice(0, -1), span: this.since(start) };
   }

@@ -86,6 +86,7 @@ function byEachWord(table: Record<string, string>): Map<string, string> {
 /** For a token that cannot follow what came before it. */
 export function hintForToken({ kind, value }: Token): string | undefined {
   if (kind === "string") return undefined;
+  if (/^(?:ASC|DESC|AS|INTO|AGGREGATE|USING|TO|WITH|ON)$/.test(value)) return "keywords are lower case";
   return TOKENS.get(value.toLowerCase()) ?? (/^[@\P{ASCII}]/u.test(value) ? BRACKETS_HINT : undefined);
 }
 

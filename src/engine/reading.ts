@@ -6,6 +6,7 @@ import type { Dataset, RelationRequest, Scan } from "./dataset.ts";
 import { type Base, documentOn, isUntouched } from "./document.ts";
 import type { Roots } from "./relation.ts";
 import type { Sql } from "./sql.ts";
+import { columnsIn } from "./statement.ts";
 import { convert } from "./values/convert.ts";
 import { json, string, Value } from "./values/value.ts";
 
@@ -55,7 +56,7 @@ export class Reading {
     const { root, keys } = field.path;
     const [key] = keys;
     const original = typeof key === "string" && isUntouched(roots[root], this.#bases[root], key);
-    if (original && !/\b_c\d/.test(field.sql)) this.expected.push(field);
+    if (original && columnsIn(field.sql).length === 0) this.expected.push(field);
   }
 }
 

@@ -3,7 +3,7 @@ import type { Row } from "../model/row.ts";
 import { type Document, EMPTY, readAt, writeAt } from "./document.ts";
 import type { Reading } from "./reading.ts";
 import type { Sql } from "./sql.ts";
-import type { Statement } from "./statement.ts";
+import { columnsIn, type Statement } from "./statement.ts";
 import { sortKeys } from "./values/compare.ts";
 import type { Value } from "./values/value.ts";
 
@@ -12,7 +12,6 @@ export type Roots = Record<Root, Document>;
 export const NO_ROOTS: Roots = { $d: EMPTY, $m: EMPTY, $l: EMPTY };
 
 interface Parts {
-  /** What a FROM clause can name. */
   from: Sql;
   kind: Row["kind"];
   roots: Roots;
@@ -27,10 +26,12 @@ interface Parts {
  * nothing reads. Sorting waits until the order is needed.
  */
 export class Relation {
-  from: Sql;
   kind: Row["kind"];
   roots: Roots;
   readonly reading: Reading | undefined;
+  #from: Sql;
+  /** New columns that do not use each other, and so can share one SELECT. */
+  readonly #pending = new Map<Sql, Sql>();
   #naturalOrder: () => Sql[];
   #sortTerms: Sql[] = [];
   /** DuckDB already yields the rows in order. */
@@ -42,12 +43,25 @@ export class Relation {
     readonly statement: Statement,
     { from, kind, roots, naturalOrder, reading }: Parts,
   ) {
-    this.from = from;
+    this.#from = from;
     this.kind = kind;
     this.roots = roots;
     this.reading = reading;
     this.#naturalOrder = naturalOrder;
     this.#arranged = reading !== undefined;
+  }
+
+  /** What a FROM clause can name. */
+  get from(): Sql {
+    this.#flush();
+    return this.#from;
+  }
+
+  #flush(): void {
+    if (this.#pending.size === 0) return;
+    const columns = Array.from(this.#pending, ([column, sql]) => `${sql} AS ${column}`);
+    this.#from = `(SELECT *, ${columns} FROM ${this.#from})`;
+    this.#pending.clear();
   }
 
   read(root: Root, keys: Keypath["keys"]): Value {
@@ -67,7 +81,8 @@ export class Relation {
   define(sql: Sql): Sql {
     if (/^_c\d+$/.test(sql)) return sql;
     const column = this.statement.newColumn(sql);
-    this.from = `(SELECT *, ${sql} AS ${column} FROM ${this.from})`;
+    if (columnsIn(sql).some((used) => this.#pending.has(used))) this.#flush();
+    this.#pending.set(column, sql);
     return column;
   }
 
@@ -77,7 +92,7 @@ export class Relation {
   }
 
   filter(condition: Sql): void {
-    this.from = `(SELECT * FROM ${this.from} WHERE ${condition})`;
+    this.#from = `(SELECT * FROM ${this.from} WHERE ${condition})`;
     this.#complete = false;
   }
 
@@ -115,7 +130,7 @@ export class Relation {
       terms.length > 0 && `ORDER BY ${terms}`,
       Number.isFinite(count) && `LIMIT ${count}`,
     ].filter(Boolean);
-    this.from = `(SELECT * FROM ${this.from} ${clauses.join(" ")})`;
+    this.#from = `(SELECT * FROM ${this.from} ${clauses.join(" ")})`;
     this.#arranged = true;
     this.#complete = false;
   }
@@ -131,7 +146,7 @@ export class Relation {
   continueFrom(from: Sql, ties: Sql[] = []): void {
     const naturalOrder = this.#naturalOrder;
     this.#naturalOrder = () => [...naturalOrder(), ...ties];
-    this.from = from;
+    this.#from = from;
     this.#complete = false;
   }
 

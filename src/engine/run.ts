@@ -62,6 +62,8 @@ async function* execute(
 ): AsyncIterable<Row[]> {
   const { limit, strictFields, text = "" } = options;
   rows.limit(limit + 1);
+  // Only all the rows can show that none has a field.
+  if (strictFields) for (const { request } of compiler.readings.values()) request.head = undefined;
   const select = `SELECT ${outputColumns(rows)} FROM ${rows.from}`;
   const tables = await compiler.statement.withClause();
   if (compiler.statement.defeatsPushdown(tables + select))

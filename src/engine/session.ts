@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { join } from "node:path";
 import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from "@duckdb/node-api";
 import { CxError, messageOf } from "../model/errors.ts";
 import type { Runtime } from "../model/runtime.ts";
@@ -77,10 +78,15 @@ export class Session {
   }
 }
 
-/** Most queries never spill, so they run without a folder when none can be made. */
+const scratchFolders = new WeakMap<Runtime, string>();
+let sessions = 0;
+
+/** DuckDB makes this folder if it has to spill. Most queries never do, so they run even when none can be made. */
 function spillFolder(runtime: Runtime): string {
   try {
-    return createScratchFolder(runtime);
+    const parent = scratchFolders.get(runtime) ?? createScratchFolder(runtime);
+    scratchFolders.set(runtime, parent);
+    return join(parent, `spill-${++sessions}`);
   } catch (error) {
     runtime.debug(messageOf(error));
     return "";

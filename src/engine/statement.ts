@@ -3,6 +3,10 @@ import type { Sql } from "./sql.ts";
 const MAX_INLINED_LENGTH = 50_000;
 const MAX_GROUPINGS = 10;
 
+export function columnsIn(expression: Sql): Sql[] {
+  return expression.match(/\b_c\d+\b/g) ?? [];
+}
+
 /** The named tables and the column names of one SQL statement. */
 export class Statement {
   readonly #tables: (() => Promise<Sql>)[] = [];
@@ -11,8 +15,7 @@ export class Statement {
 
   newColumn(expression: Sql = ""): Sql {
     const column = `_c${this.#inlinedLengths.size}`;
-    const used: Sql[] = expression.match(/\b_c\d+\b/g) ?? [];
-    const length = used.reduce(
+    const length = columnsIn(expression).reduce(
       (sum, other) => sum + (this.#inlinedLengths.get(other) ?? 0),
       expression.length,
     );

@@ -1,4 +1,5 @@
 import { QueryError } from "../dataprime/query-error.ts";
+import { textOf } from "../dataprime/syntax.ts";
 import { newOutcome } from "../model/answer.ts";
 import { isObject, type Json, tryParseJson } from "../model/json.ts";
 import { formatKeypath, type Keypath } from "../model/keypath.ts";
@@ -30,8 +31,7 @@ export async function findUnknownFields({
 }: Search): Promise<QueryError[]> {
   const typed = reading.expected.filter(({ span }) => span.text === text);
   const fields = typed.filter((field, index) => typed.findIndex(({ sql }) => sql === field.sql) === index);
-  // A reading that was cut short says nothing about the rows after the cut.
-  if (fields.length === 0 || reading.request.head !== undefined) return [];
+  if (fields.length === 0) return [];
 
   const counts = fields.map(({ sql }) => `count(${sql})`);
   const [[total, ...found] = []] = await session.run(
@@ -40,11 +40,15 @@ export async function findUnknownFields({
   const unseen = fields.filter((_, index) => total && !found[index]);
   const unknown = Number(total) < SAMPLE ? unseen : await stillUnseen(unseen);
   if (unknown.length === 0) return [];
+  // A reading that was cut short says nothing about the rows after the cut.
+  const { head = Infinity } = reading.request;
+  const subject =
+    Number(total) >= Math.min(head, SAMPLE) && head < Infinity ? "none of the first rows" : "no row";
   const known = await sampleKeypaths(session, reading);
   return unknown.map(
     (field) =>
       new QueryError(
-        `no row has a value for ${formatKeypath(field.path)}`,
+        `${subject} has a value for ${formatKeypath(field.path)}`,
         field.span,
         hintFor(field, known),
       ),
@@ -78,11 +82,14 @@ async function sampleKeypaths(session: Session, { dataset, request }: Reading): 
   return [...found.values()];
 }
 
-/** A misspelling, a dotted key taken for a path, or the right key in another place. */
-function hintFor({ path }: ExpectedField, known: Keypath[]): string | undefined {
+/** A misspelling, a dotted key taken for a path, the right key in another place, or no key at all. */
+function hintFor({ path, span }: ExpectedField, known: Keypath[]): string | undefined {
+  if (known.some((each) => formatKeypath(each) === formatKeypath(path))) return "later rows have it";
   const dotted = ({ keys }: Keypath): string => keys.join(".");
   const near = closest(dotted(path), known.map(dotted));
   const meant =
     known.find((each) => dotted(each) === near) ?? known.find(({ keys }) => keys.at(-1) === path.keys.at(-1));
-  return meant && `did you mean ${formatKeypath(meant)}?`;
+  if (meant) return `did you mean ${formatKeypath(meant)}?`;
+  const isBareValue = /^\w+$/.test(textOf(span)) && /[=!]=$/.test(span.text.slice(0, span.start).trimEnd());
+  return isBareValue ? `text needs quotes: '${textOf(span)}'` : undefined;
 }

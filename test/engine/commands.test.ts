@@ -226,6 +226,33 @@ examples(
   },
 );
 
+examples(
+  "collecting distinct values",
+  [
+    { g: 1, v: "b" },
+    { g: 2, v: "b" },
+    { g: 1, v: "a" },
+    { g: 1, v: "b" },
+  ],
+  [
+    [
+      "groupby g aggregate collect(v, true) as v",
+      [
+        { g: 1, v: ["b", "a"] },
+        { g: 2, v: ["b"] },
+      ],
+    ],
+    [
+      "multigroupby (g), () aggregate collect(v, true).arrayLength() as n",
+      [
+        { g: 1, n: 2 },
+        { g: 2, n: 1 },
+        { g: null, n: 2 },
+      ],
+    ],
+  ],
+);
+
 describe("lucene", () => {
   const documents = [
     {

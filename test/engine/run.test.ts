@@ -18,6 +18,7 @@ describe("a field that no row has", () => {
     ["countby http.method", "no row has a value for $d.http.method; did you mean $d['http.method']?"],
     ["orderby name", "no row has a value for $d.name; did you mean $d.user.name?"],
     ["choose subsystemname", "no row has a value for $d.subsystemname; did you mean $l.subsystemname?"],
+    ["filter status == failed", "no row has a value for $d.failed; text needs quotes: 'failed'"],
     ["countby status | filter count > 1", "an earlier command left out 'count'; did you mean '_count'?"],
   ])("earns a warning: %s", async (text, warning) => {
     expect((await run(text, events)).warnings).toEqual([warning]);
@@ -33,6 +34,17 @@ describe("a field that no row has", () => {
   test("is not reported for cx's own filters, or when there are no rows", async () => {
     expect((await run("count", events, { filters: ["code == 1"] })).warnings).toEqual([]);
     expect((await run("filter code == 1", [])).warnings).toEqual([]);
+  });
+
+  test("is an error under strict validation even after a limit", async () => {
+    await expect(run("limit 1 | choose nothing", events, { strictFields: true })).rejects.toThrow(
+      "$d.nothing",
+    );
+  });
+
+  test("is not called absent from rows that a limit left unread", async () => {
+    const { warnings } = await run("choose late", [event({}), event({}), event({ late: 1 })], { limit: 1 });
+    expect(warnings).toEqual([expect.stringMatching(/^none of the first rows has a value for \$d.late/)]);
   });
 
   test("is found when only the last of many rows has it", async () => {
@@ -107,6 +119,12 @@ describe("a query as large as the limits allow", () => {
     [`s.in(${Array.from({ length: 9000 }, (_, i) => `'k${i}'`)})`, false],
   ])("runs: %#", async (expression, value) => {
     expect(await evaluate(expression, { n: 3, s: "a", list: [2, 1] })).toEqual(value);
+  });
+
+  test("runs with thousands of columns", async () => {
+    const indexes = Array.from({ length: 2000 }, (_, i) => i);
+    const [row] = await query(`choose ${indexes.map((i) => `n + ${i} as c${i}`)}`, [{ n: 0 }]);
+    expect(Object.values(row as object)).toEqual(indexes);
   });
 
   test.each([
