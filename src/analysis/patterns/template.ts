@@ -84,53 +84,42 @@ export function readTemplate(shown: string): string {
   return shown.replaceAll(SHOWN_VARIABLE, V);
 }
 
-const [LETTER, DIGIT, BREAK, LINE_END] = [0, 1, 2, 3];
-const BREAK_CHARACTER = new RegExp(`[${BREAKS}]`);
-const ASCII_KINDS = Uint8Array.from({ length: 128 }, (_, code) => {
-  const char = String.fromCharCode(code);
-  return char === "\n" ? LINE_END : /\d/.test(char) ? DIGIT : BREAK_CHARACTER.test(char) ? BREAK : LETTER;
-});
 const FULL_STOP = 46;
+const BREAK_CHARACTER = new RegExp(`[${BREAKS}]`);
+/** What a character is to `fingerprintOf`: 1 for a digit, -1 for a break between words, and otherwise 0. */
+const kindOf = (char: string): number => (/\d/.test(char) ? 1 : BREAK_CHARACTER.test(char) ? -1 : 0);
+const ASCII_KINDS = Int8Array.from({ length: 128 }, (_, code) => kindOf(String.fromCharCode(code)));
 
 /**
  * A 53-bit hash that skips numeric words. Messages with the same fingerprint have the same template, and this one
- * pass costs a twentieth of `templateOf`, which then runs once for each fingerprint instead of once for each line.
+ * pass costs far less than `templateOf`, which then runs once for each fingerprint instead of once for each line.
  */
 export function fingerprintOf(message: string): number {
-  const length = Math.min(message.length, MAX_CHARACTERS);
+  const line = firstLine(message);
+  const kinds = ASCII_KINDS;
+  const { length } = line;
   let low = 17;
   let high = 23;
-  let at = 0;
-  while (at < length) {
-    const start = at;
-    const lowBefore = low;
-    const highBefore = high;
+  for (let at = 0; at < length; at++) {
+    let word = 0;
+    // A word is numeric with two digits, or with one at its start, which therefore counts twice.
     let digits = 0;
+    let weight = 2;
     let code = 0;
-    let kind = LETTER;
+    let last = 0;
     for (; at < length; at++) {
-      code = message.charCodeAt(at);
-      kind =
-        code < 128
-          ? (ASCII_KINDS[code] as number)
-          : BREAK_CHARACTER.test(message.charAt(at))
-            ? BREAK
-            : LETTER;
-      if (kind >= BREAK) break;
-      digits += kind;
-      low = Math.imul(low ^ code, 0x01000193);
-      high = (Math.imul(high, 0x2c1b3c6d) + code) | 0;
+      code = line.charCodeAt(at);
+      const kind = code < 128 ? (kinds[code] as number) : kindOf(line.charAt(at));
+      if (kind < 0) break;
+      digits += kind * weight;
+      weight = 1;
+      word = Math.imul(word ^ code, 0x01000193);
+      last = code;
     }
-    if (digits > 1 || (digits === 1 && ASCII_KINDS[message.charCodeAt(start)] === DIGIT)) {
-      const mark = message.charCodeAt(at - 1) === FULL_STOP ? 0x10001 : 0x10000;
-      low = Math.imul(lowBefore ^ mark, 0x01000193);
-      high = (Math.imul(highBefore, 0x2c1b3c6d) + mark) | 0;
-    }
-    if (kind === LINE_END && /\S/.test(message.slice(0, at))) break;
-    if (at++ < length) {
-      low = Math.imul(low ^ code, 0x01000193);
-      high = (Math.imul(high ^ (high >>> 15), 0x2c1b3c6d) + code) | 0;
-    }
+    if (digits > 1) word = last === FULL_STOP ? 1 : 2;
+    const step = (word + (at < length ? code << 8 : 0)) | 0;
+    low = Math.imul(low ^ step, 0x5bd1e995) ^ (low >>> 13);
+    high = (Math.imul(high ^ (high >>> 15), 0x2c1b3c6d) + step) | 0;
   }
   return (high >>> 11) * 0x1_0000_0000 + (low >>> 0);
 }
