@@ -28,6 +28,21 @@ export default async function* tables(scratch: string): AsyncIterable<Figure> {
   }
   try {
     const quarter = await upload(LIMIT_BYTES / 4, typicalRow);
+    const local = (...args: string[]): Job =>
+      cx(["reference-tables", ...args, "hosts", "--from-file", path, "--local", "--yes"], {
+        CX_HOME: scratch,
+        TMPDIR: scratch,
+      });
+    const stored = await measure(local("create"), scratch);
+    const replaced = await measure(local("update"), scratch);
+    yield {
+      name: "Comparing and replacing a 50 MB local table, against creating it",
+      value: replaced.seconds / stored.seconds,
+      unit: "×",
+      atMost: 3,
+      detail: `${seconds(replaced.seconds)} against ${seconds(stored.seconds)}`,
+    };
+
     const whole = await upload(LIMIT_BYTES, typicalRow);
     yield {
       name: "Peak memory to validate and upload a 200 MB table",

@@ -8,7 +8,7 @@ import { HttpError } from "../../http/failures.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { decodeText } from "../../model/encoding.ts";
 import { CxError } from "../../model/errors.ts";
-import { getKey, isObject, type Json, type JsonObject, stringifyJson, toText } from "../../model/json.ts";
+import { getKey, type Json, type JsonObject, stringifyJson, toText } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
 import { plural } from "../../model/plural.ts";
 import type { TableInfo } from "../../model/table.ts";
@@ -30,9 +30,8 @@ export function coralogixTables(service: Service): TableStore {
   /** The service leaves an empty list out of its reply. */
   async function listed(call: Call, key: string): Promise<Json[]> {
     const reply = await service.json(call);
-    const items = getKey(reply, key) ?? [];
-    if (!isObject(reply) || !Array.isArray(items))
-      throw unexpectedReply(service.target, stringifyJson(reply));
+    const items = stringifyJson(reply) === "{}" ? [] : getKey(reply, key);
+    if (!Array.isArray(items)) throw unexpectedReply(service.target, stringifyJson(reply));
     return items;
   }
 
@@ -92,8 +91,10 @@ export function coralogixTables(service: Service): TableStore {
     textual: string,
   ): Promise<TableInfo> {
     const json = { ...fields, file: { name: fields.name, extension: "csv", textual } };
-    const stored = getKey(await service.json({ method, path: TABLES, json }), "customEnrichment");
-    return { ...tableOf(stored ?? fields).info, name: fields.name };
+    const reply = await service.json({ method, path: TABLES, json });
+    const stored = getKey(reply, "customEnrichment");
+    if (!stored) throw unexpectedReply(service.target, stringifyJson(reply));
+    return tableOf(stored).info;
   }
 
   async function put(
@@ -145,7 +146,7 @@ export function coralogixTables(service: Service): TableStore {
       await put(table, text, undefined, outcome);
     },
     async remove({ info }) {
-      await service.send({ method: "DELETE", path: `${TABLES}/${encodeURIComponent(String(info.id))}` });
+      await service.json({ method: "DELETE", path: `${TABLES}/${encodeURIComponent(String(info.id))}` });
     },
   };
 }

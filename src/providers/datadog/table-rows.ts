@@ -79,11 +79,11 @@ export async function editRows(service: Service, info: TableInfo, edits: RowEdit
     path: `${pathOf(info)}/rows`,
     json: { data },
   });
-  if (dryRun) return rehearse(writes.map((write) => () => service.send(callOf(write))));
+  if (dryRun) return rehearse(writes.map((write) => () => service.json(callOf(write))));
 
   let done = 0;
   for (const write of writes) {
-    await service.send(callOf(write)).catch((error: unknown) => {
+    await service.json(callOf(write)).catch((error: unknown) => {
       if (done > 0 && error instanceof CxError)
         error.message += ` (the first ${groupDigits(done)} of ${plural(edits.size, "row")} were written)`;
       throw error;

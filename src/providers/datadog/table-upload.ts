@@ -56,13 +56,13 @@ export async function uploadRows(
     http.send({ method: "PUT", url, headers: { "Content-Type": "text/csv" }, body, effect: "read" });
   if (http.options.dryRun) {
     return rehearse([
-      () => service.send(begin),
+      () => service.json(begin),
       ...parts.map(
         ({ start, end }, index) =>
           () =>
             put(`PART_URL_${index + 1}`, Buffer.alloc(end - start)),
       ),
-      () => service.send(commit("UPLOAD_ID")),
+      () => service.json(commit("UPLOAD_ID")),
     ]);
   }
 
@@ -92,7 +92,7 @@ export async function uploadRows(
     }
   }
   await Promise.all(Array.from({ length: PARALLEL_PARTS }, work));
-  await service.send(commit(toText(id)));
+  await service.json(commit(toText(id)));
 }
 
 async function readPart(path: string, { start, end }: Part, room: Buffer): Promise<Buffer> {

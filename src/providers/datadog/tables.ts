@@ -95,7 +95,7 @@ export function datadogTables(service: Service): TableStore {
       const patch = (more: JsonObject): Call =>
         tableCall("PATCH", pathOf(info), { ...compact({ description }), ...more });
       if (!rows) {
-        await service.send(patch({}));
+        await service.json(patch({}));
         return (await poll()).info;
       }
       const added = rows.columns.filter((name) => info.columns?.includes(name) === false).map(stringField);
@@ -115,7 +115,7 @@ export function datadogTables(service: Service): TableStore {
     },
     edit: ({ info }, edits) => editRows(service, info, edits),
     async remove({ info }) {
-      await service.send({ method: "DELETE", path: pathOf(info) });
+      await service.json({ method: "DELETE", path: pathOf(info) });
     },
   };
 }

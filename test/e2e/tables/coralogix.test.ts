@@ -66,6 +66,15 @@ describe("a row edit, which replaces the whole file,", () => {
   });
 });
 
+test("a 200 from something else is neither an empty list nor a finished write", async () => {
+  const { tables, hooks } = await withTeams();
+  const foreign = { body: { login: "required" } };
+  hooks.before = ({ method }) => (method === "PUT" ? foreign : undefined);
+  expect(await tables(UPSERT)).toMatchObject({ code: 1, stdout: "" });
+  hooks.before = () => foreign;
+  expect(await tables(["list"])).toMatchObject({ code: 1, stdout: "" });
+});
+
 test("a file stored by other means is exported as it is, from text or base64", async () => {
   const text = 'service,owner\r\n"checkout",Zoë';
   for (const file of [{ textual: text }, { binary: Buffer.from(text).toString("base64") }])

@@ -115,6 +115,20 @@ test("a stored table serves source in a query over files, even with one column o
   ]);
 });
 
+test("enrich matches a stored table's key even when another column is named like a number", async () => {
+  const { tables, env } = await withTeams();
+  await tables(["create", "budgets", "--from-file", "-", "--yes"], "team,2026\nweb,40\n");
+  const query = [
+    "logs",
+    "enrich team into budget using budgets",
+    "--file",
+    "-",
+    "--jq",
+    ".[0].userData.budget",
+  ];
+  expect((await cx(query, { env, stdin: '{"team":"web"}\n' })).json).toEqual({ team: "web", 2026: "40" });
+});
+
 test("a name cannot leave the folder of tables", async () => {
   const { tables } = await withTeams();
   const created = await tables(["create", "../config", "--from-file", "-", "--yes"], TEAMS);
