@@ -3,7 +3,7 @@ import type { Globals } from "../commands/arguments.ts";
 import type { Command } from "../commands/command.ts";
 import type { Context, Prompts } from "../commands/context.ts";
 import { loadSettings } from "../config/settings.ts";
-import { resolveTargets, selectProfiles, type Target } from "../config/target.ts";
+import { resolveTargets, SECRET_VARIABLES, selectProfiles, type Target } from "../config/target.ts";
 import { UsageError } from "../model/errors.ts";
 import type { Redactor } from "../output/redaction.ts";
 import type { Terminal } from "../output/terminal.ts";
@@ -56,7 +56,7 @@ export function createContext(
     targets: once(async () => {
       const targets = resolveTargets(globals, await context.profiles(), env);
       const unused =
-        targets.length > 1 ? ["CX_API_KEY", "CX_REGION", "DD_API_KEY"].filter((name) => env[name]) : [];
+        targets.length > 1 ? [...SECRET_VARIABLES, "CX_REGION", "DD_SITE"].filter((name) => env[name]) : [];
       if (unused.length > 0)
         terminal.say("note", `several profiles each use their own account, not ${unused.join(" and ")}`);
       return targets;

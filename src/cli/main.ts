@@ -24,7 +24,12 @@ function stop(then: () => void): void {
 }
 
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-  process.on(signal, () => stop(() => process.exit(128 + constants.signals[signal])));
+  // Dying of the signal, where an exit code would not, ends a shell's loop and does not wait for a busy DuckDB.
+  const die = (): void => {
+    process.emit("exit", 128 + constants.signals[signal]);
+    process.removeAllListeners(signal).kill(process.pid, signal);
+  };
+  process.on(signal, () => stop(die));
 }
 // A write past a file size limit then fails like any other; unheard, the lock library would die of the signal.
 if ("SIGXFSZ" in constants.signals) process.on("SIGXFSZ", () => {});

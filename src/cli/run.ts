@@ -1,4 +1,5 @@
 import { type AnyValues, type Arguments, GLOBAL_ARGUMENTS, type Globals } from "../commands/arguments.ts";
+import { SECRET_VARIABLES } from "../config/target.ts";
 import { DryRun } from "../http/failures.ts";
 import { CxError, messageOf, UsageError } from "../model/errors.ts";
 import { prettyJson } from "../output/json.ts";
@@ -15,15 +16,6 @@ import { route } from "./route.ts";
 import type { System } from "./system.ts";
 import { listed, type Node, nameOf } from "./tree.ts";
 import { VERSION } from "./version.ts";
-
-const SECRET_VARIABLES = [
-  "CX_API_KEY",
-  "CX_PASSWORD",
-  "IBMCLOUD_API_KEY",
-  "DD_API_KEY",
-  "DD_APP_KEY",
-  "DD_ACCESS_TOKEN",
-];
 
 /** One invocation, from its words to its exit code. */
 export async function run(words: readonly string[], system: System): Promise<number> {

@@ -95,6 +95,15 @@ function resolveTarget(selection: Selection, profile: Profile | undefined, env: 
   }
 }
 
+export const SECRET_VARIABLES = [
+  "CX_API_KEY",
+  "CX_PASSWORD",
+  "IBMCLOUD_API_KEY",
+  "DD_API_KEY",
+  "DD_APP_KEY",
+  "DD_ACCESS_TOKEN",
+];
+
 const OWN_VARIABLES: Partial<Record<ProviderName, { key: string; region?: string }>> = {
   datadog: { key: "DD_API_KEY", region: "DD_SITE" },
   ibm: { key: "IBMCLOUD_API_KEY" },

@@ -24,6 +24,8 @@ export function compact(entries: Record<string, Json | undefined>): JsonObject {
 
 // Node 20 has no source access in JSON.parse, so long integers cross it as strings under a mark that data cannot guess.
 const MARK = `bigint${Math.random().toString(36).slice(2)}:`;
+// Spelled out, because V8 skips ahead through a text only for a pattern without a quantifier.
+const SIXTEEN_DIGITS = new RegExp("\\d".repeat(16));
 const MAY_HOLD_LONG_INTEGER = /(?:^|[:,[\s])-?\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const LONG_INTEGER = /^-?\d{16,}$/;
@@ -32,7 +34,7 @@ const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, "g");
 /** `JSON.parse` without rounding long integers. Throws its `SyntaxError`. */
 export function parseJson(text: string): Json {
   const value: Json = JSON.parse(text);
-  if (!MAY_HOLD_LONG_INTEGER.test(text)) return value;
+  if (!SIXTEEN_DIGITS.test(text) || !MAY_HOLD_LONG_INTEGER.test(text)) return value;
   const marked = text.replace(STRING_OR_NUMBER, (token) =>
     LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${MARK}${token}"` : token,
   );

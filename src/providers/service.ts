@@ -113,4 +113,3 @@ export function segment(text: string): string {
   if (/^\s*$|^\.\.?$/.test(text)) throw new UsageError(`'${text}' cannot be an id`);
   return encodeURIComponent(text);
 }
-export { refuseClearText };

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { constants, tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { afterAll } from "vitest";
 
@@ -33,7 +33,8 @@ export interface RunOptions {
 }
 
 export interface Run {
-  code: number | null;
+  /** As a shell reports it: 128 plus the number of a signal that ended the command. */
+  code: number;
   signal: string | null;
   stdout: string;
   stderr: string;
@@ -56,7 +57,7 @@ export function start(args: string[], { env, stdin, cwd = ROOT }: RunOptions = {
   child.stdin.on("error", () => {}).end(stdin);
   const done = new Promise<Run>((finish) => {
     child.on("close", (code, signal) => {
-      const run = { code, signal, ...seen };
+      const run = { code: code ?? 128 + constants.signals[signal], signal, ...seen };
       finish(Object.defineProperty(run, "json", { get: () => parse(run) }) as Run);
     });
   });
