@@ -66,8 +66,7 @@ async function* execute(
   if (strictFields) for (const { request } of compiler.readings.values()) request.head = undefined;
   const select = `SELECT ${outputColumns(rows)} FROM ${rows.from}`;
   const tables = await compiler.statement.withClause();
-  if (compiler.statement.defeatsPushdown(tables + select))
-    await session.run("SET disabled_optimizers = 'filter_pushdown'");
+  if (compiler.statement.defeatsPushdown(tables + select)) await session.disableFilterPushdown();
   await session.seal();
   session.runtime.debug(`SQL: ${tables}\n${select}`);
 

@@ -9,7 +9,11 @@ import { type Sql, sqlList, sqlString } from "./sql.ts";
 /** Past this, DuckDB spills sorts, joins and groups to disk. */
 const MEMORY_LIMIT = "640MB";
 
+/** This rewrite of `dedupeby` keeps a whole row for each group in memory, and cannot spill. */
+const UNWANTED_OPTIMIZER = "top_n_window_elimination";
+
 const SETTINGS = {
+  disabled_optimizers: UNWANTED_OPTIMIZER,
   autoinstall_known_extensions: "false",
   autoload_known_extensions: "false",
   allow_community_extensions: "false",
@@ -44,6 +48,10 @@ export class Session {
   /** Lets the query read this file, named exactly as the SQL names it. */
   grant(path: string): void {
     this.#files.add(path);
+  }
+
+  async disableFilterPushdown(): Promise<void> {
+    await this.run(`SET disabled_optimizers = '${UNWANTED_OPTIMIZER},filter_pushdown'`);
   }
 
   /** From here on, no statement can reach the network or a file that was not granted. */

@@ -8,7 +8,7 @@ const GROUPS = "[[:xdigit:]]{1,4}(?::[[:xdigit:]]{1,4})*";
 const IPV6 = `${GROUPS}|(?:${GROUPS})?::(?:${GROUPS})?`;
 
 /** NULL for text that is no address. `::ffff:1.2.3.4`, as dual-stack servers log it, is the IPv4 address. */
-export function addressBits(text: Operand): Sql {
+function addressBits(text: Operand): Sql {
   return share(text, (ip) => {
     const octets = `string_split(string_split(${ip}, ':')[-1], '.')`;
     const groupsOf = (written: Sql): Sql =>
