@@ -68,7 +68,7 @@ describe("Datadog", () => {
 });
 
 describe("Prometheus", () => {
-  const BASIC = `Basic ${Buffer.from("ana: pä ss:word").toString("base64")}`;
+  const BASIC = `Basic ${Buffer.from("ops: pä ss:word").toString("base64")}`;
   const prometheus = (authorization: string | undefined) =>
     serve(({ path, headers }) => {
       expect([path, headers.authorization]).toEqual(["/prefix/api/v1/query", authorization]);
@@ -81,8 +81,8 @@ describe("Prometheus", () => {
     [
       "basic",
       BASIC,
-      ["--username", "ana", "--password", " pä ss:word"],
-      { CX_USERNAME: "ana", CX_PASSWORD: " pä ss:word" },
+      ["--username", "ops", "--password", " pä ss:word"],
+      { CX_USERNAME: "ops", CX_PASSWORD: " pä ss:word" },
     ],
   ])("%s works from a profile and from variables", async (method, header, flags, variables) => {
     const url = `${(await prometheus(header)).url}/prefix/`;

@@ -170,9 +170,9 @@ describe("--dry-run", () => {
       '"enabled":false',
     ],
     [
-      "cases assign c1 --user dana@example.com",
+      "cases assign c1 --user oncall@example.com",
       ["GET /api/v1/user/team/teammates", "POST /mgmt/openapi/5/cases/assigned/v1/c1"],
-      "the id of dana@example.com",
+      "the id of oncall@example.com",
     ],
     [
       "iam users set-status --user-ids 4 --status active",

@@ -137,11 +137,11 @@ test("disabling an alert puts back everything else as it was, long integers incl
 });
 
 test("a case is assigned by email address, and not at all if nobody has it", async () => {
-  const server = await answering({ data: [{ id: 41, username: "Dana@example.com" }] });
-  await cx("cases assign c1 --user dana@example.com", server);
+  const server = await answering({ data: [{ id: 41, username: "Oncall@example.com" }] });
+  await cx("cases assign c1 --user oncall@example.com", server);
   expect(server.requests[1].json).toEqual({ assignee: { userId: "41" } });
-  expect((await cx("cases assign c1 --user dena@example.com", server)).stderr).toContain(
-    "did you mean 'dana@example.com'?",
+  expect((await cx("cases assign c1 --user oncal@example.com", server)).stderr).toContain(
+    "did you mean 'oncall@example.com'?",
   );
   expect(server.requests).toHaveLength(3);
 });

@@ -22,7 +22,7 @@ const RUNS: Record<string, string[]> = {
   "alerts events": ["", `--alert-version-id ${UUID} --start now-2d --end now-1d`],
   "cases update": ["--title Slow --resolution-reason Fixed"],
   "cases comment": ["--text Noted"],
-  "cases assign": [`--user ${UUID}`, "--user dana@example.com"],
+  "cases assign": [`--user ${UUID}`, "--user oncall@example.com"],
   "cases resolve": ["--reason Fixed", "--no-reason"],
   "cases set-priority": ["--priority p2"],
   "cases notifications": [UUID],
@@ -42,7 +42,7 @@ const RUNS: Record<string, string[]> = {
   "integrations template": ["", `--id ${UUID}`],
   "iam api-keys admin delete": [`--ids ${UUID}`],
   "iam api-keys admin set-status": [`--ids ${UUID} --active`, `--ids ${UUID}`],
-  "iam users search": ["", "--query dana --status active --page-size 5 --page-token 5"],
+  "iam users search": ["", "--query oncall --status active --page-size 5 --page-token 5"],
   "iam users set-status": ["--user-ids 1 2 --status inactive"],
   "ai-center applications list": ["", "--evaluation-type pii sql-load --page-size 5 --page-offset 1"],
   "ai-center evaluations list": ["", "--application shop --subsystem api --evaluation-type PII"],
@@ -118,7 +118,7 @@ describe.skipIf(lacksShared())("against Coralogix's OpenAPI spec", () => {
     return coralogix((request) => {
       if (request.path === "/identity/whoami") return { body: { team_id: 7 } };
       if (request.path === "/api/v1/user/team/teammates")
-        return { body: { data: [{ id: UUID, username: "dana@example.com" }] } };
+        return { body: { data: [{ id: UUID, username: "oncall@example.com" }] } };
       const endpoint = spec.check(request, values);
       reached.add(endpoint);
       return { body: replyTo(endpoint) };
