@@ -5,7 +5,7 @@ import { GENERAL_RULES } from "../../formats/table/rules.ts";
 import { CxError, codeOf, reasonOf } from "../../model/errors.ts";
 import type { Environment } from "../../model/runtime.ts";
 
-export function tablesFolder(env: Environment): string {
+function tablesFolder(env: Environment): string {
   return join(configFolder(env), "tables");
 }
 
