@@ -1,0 +1,70 @@
+import { entriesOf, usageOf } from "../src/cli/help.ts";
+import { AREAS } from "../src/cli/registry.ts";
+import { buildTree, commandsUnder, listed, nameOf, summaryOf } from "../src/cli/tree.ts";
+import { type Arguments, GLOBAL_ARGUMENTS } from "../src/commands/arguments.ts";
+import type { Command, Declaration } from "../src/commands/command.ts";
+
+const NOTICE =
+  "Generated from the command declarations by `npm run generate`. `cx COMMAND --help` says the same.";
+
+/** The pages of the command reference, by path. */
+export async function referencePages(): Promise<Map<string, string>> {
+  const load = async (management: boolean): Promise<Declaration[]> =>
+    (await Promise.all(AREAS.filter(({ words }) => !words === management).map((area) => area.load()))).flat();
+  const general = [
+    "# Command reference",
+    `${NOTICE} Coralogix's management commands have [a page of their own](commands-management.md).`,
+    "## Global flags",
+    "They go before or after the command.",
+    argumentTable(GLOBAL_ARGUMENTS),
+    ...sections(await load(false)),
+  ];
+  const management = [
+    "# Command reference: managing Coralogix",
+    `${NOTICE} See also [Managing Coralogix](managing-coralogix.md).`,
+    ...sections(await load(true)),
+  ];
+  const page = (blocks: string[]): string => `${blocks.filter(Boolean).join("\n\n")}\n`;
+  return new Map([
+    ["docs/commands.md", page(general)],
+    ["docs/commands-management.md", page(management)],
+  ]);
+}
+
+function sections(declarations: Declaration[]): string[] {
+  const documented = new Map<Arguments, Command>();
+  const describe = (command: Command, heading: string): string[] => {
+    const twin = documented.get(command.args);
+    documented.set(command.args, twin ?? command);
+    const table = argumentTable(command.args);
+    return [
+      `${heading} ${nameOf(command)}`,
+      [`${summaryOf(command)}.`, command.description]
+        .filter(Boolean)
+        .map((text) => prose(text ?? ""))
+        .join(" "),
+      ["```sh", `# ${usageOf(command)}`, ...command.examples, "```"].join("\n"),
+      twin && table.split("\n").length > 8 ? `Its arguments are those of \`${nameOf(twin)}\`.` : table,
+    ];
+  };
+  return listed(buildTree(declarations)).flatMap((node) => {
+    const under = commandsUnder(node).flatMap((command) =>
+      describe(command, command === node.declaration ? "##" : "###"),
+    );
+    return node.declaration.kind === "group"
+      ? [`## ${nameOf(node)}`, `${prose(node.declaration.summary)}.`, ...under]
+      : under;
+  });
+}
+
+function argumentTable(args: Arguments): string {
+  const rows = [...entriesOf(args, true), ...entriesOf(args, false)].map(
+    ([term, meaning]) => `| \`${term}\` | ${prose(meaning).replaceAll("|", "\\|")} |`,
+  );
+  return rows.length > 0 ? ["| Argument | Meaning |", "|---|---|", ...rows].join("\n") : "";
+}
+
+/** Help text is plain, so what Markdown would interpret is escaped. */
+function prose(text: string): string {
+  return text.replace(/[\\*<$]/g, "\\$&");
+}
