@@ -89,6 +89,9 @@ async function* records(
     ltrim: padded,
     max_record_size: MAX_RECORD_SIZE,
   });
+  // The library builds an error, stack and all, for each row that is not as wide as the first, even when that is allowed.
+  const { state } = parser as unknown as { state: { record: string[] } };
+  Object.defineProperty(state, "expectedRecordLength", { get: () => state.record.length, set: () => {} });
   let line = 1;
   let batch: CsvRow[] = [];
   // Taking records here skips the stream's queue, and the library's own line count costs an object for each row.

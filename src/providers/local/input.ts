@@ -7,6 +7,7 @@ import type { InputFormat } from "../../formats/names.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
 import { type Detected, detect, readEntries } from "../../formats/read.ts";
 import { Reading } from "../../formats/reading.ts";
+import { UsageError } from "../../model/errors.ts";
 import { plural } from "../../model/plural.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { toMillis } from "../../model/time.ts";
@@ -45,7 +46,7 @@ export class Input {
 
   /** The bytes as stored, straight from their source. */
   async *stream(): AsyncIterable<Uint8Array> {
-    yield* this.file.stats ? readBytes(this.file.path) : this.runtime.stdin();
+    yield* this.file.stats ? readBytes(this.file.path, this.size !== undefined) : this.runtime.stdin();
   }
 
   packing(): Promise<Packing> {
@@ -135,16 +136,21 @@ export function totalSize(inputs: readonly Input[]): number {
   return inputs.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0);
 }
 
-async function* readBytes(path: string): AsyncIterable<Uint8Array> {
-  const fail = (cause: unknown): Promise<never> => Promise.reject(unreadable(path, cause));
-  const file = await open(path).catch(fail);
+/** `ahead` reads each chunk while the one before it is parsed. On a pipe that read might never end. */
+async function* readBytes(path: string, ahead: boolean): AsyncIterable<Uint8Array> {
+  const file = await open(path).catch((cause) => Promise.reject(unreadable(path, cause)));
+  const read = (): Promise<Uint8Array | UsageError> =>
+    file.read(Buffer.allocUnsafe(CHUNK_SIZE), 0, CHUNK_SIZE).then(
+      ({ buffer, bytesRead }) => buffer.subarray(0, bytesRead),
+      (cause) => unreadable(path, cause),
+    );
   try {
-    for (;;) {
-      const { buffer, bytesRead } = await file
-        .read(Buffer.allocUnsafe(CHUNK_SIZE), 0, CHUNK_SIZE)
-        .catch(fail);
-      if (bytesRead === 0) return;
-      yield buffer.subarray(0, bytesRead);
+    for (let next: ReturnType<typeof read> | undefined; ; ) {
+      const chunk = await (next ?? read());
+      if (chunk instanceof UsageError) throw chunk;
+      if (chunk.length === 0) return;
+      next = ahead ? read() : undefined;
+      yield chunk;
     }
   } finally {
     await file.close();
