@@ -71,7 +71,7 @@ async function filesAmong(paths: string[], within: readonly number[] = []): Prom
   return files;
 }
 
-export async function statIfPresent(path: string): Promise<Stats | undefined> {
+async function statIfPresent(path: string): Promise<Stats | undefined> {
   try {
     return await stat(path);
   } catch (cause) {
