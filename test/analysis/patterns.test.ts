@@ -34,6 +34,12 @@ describe("a template", () => {
     ["no route for /books/:id", "no route for /books/:id"],
     ["java.io.IOException over ipv6", "java.io.IOException over ipv6"],
     ["\n  boom\n  at frame 1", "boom"],
+    ["worker-3 dumped core.7 on request *6", "<*> dumped <*> on request <*>"],
+    ["GET /scripts/?C=M;O=A failed", "GET <*> failed"],
+    ['open() gave [] for name=""', 'open() gave [<*>] for name="<*>"'],
+    ["ready=true, dim=false, busy: false", "ready=<*>, dim=<*>, busy: <*>"],
+    ["login ok=false", "login ok=false"],
+    ["\u001b[31mconnection lost\u001b[0m", "connection lost"],
     ["订单12已支付", "订单<*>已支付"],
   ])("of %j is %j", (message, template) => {
     expect(showTemplate(templateOf(message))).toBe(template);
@@ -77,6 +83,26 @@ describe("mining", () => {
       "painted the <*> wall",
     ]);
     expect(texts(["user ann logged in", "user bo logged in"])).toEqual(["user <*> logged in"]);
+  });
+
+  it("takes two values of a key for a variable, unless they are states", () => {
+    expect(texts(["connected to database=orders", "connected to database=stock"])).toEqual([
+      "connected to database=<*>",
+    ]);
+    expect(texts(["job is in state=RUNNING", "job is in state=PENDING"])).toHaveLength(2);
+  });
+
+  it.each(["NodeNotReady", "OOMKilled", "CrashLoopBackOff", "key_not_found"])(
+    "keeps the state %s out of a variable",
+    (state) => {
+      const states = ["alpha", "beta", "gamma", "delta", state];
+      expect(texts(states.map((each) => `status is now ${each}`))).toContain(`status is now ${state}`);
+    },
+  );
+
+  it("keeps the names of an enumeration apart", () => {
+    const states = ["NodeReady", "NodeHasDiskPressure", "NodeSchedulable", "NodeHasSufficientMemory"];
+    expect(texts(states.map((state) => `status is now ${state}`))).toHaveLength(4);
   });
 
   it("finds several such variables that never repeat", () => {

@@ -14,10 +14,12 @@ const MAX_ROUNDS = 8;
 
 /** How something went. Merging these would hide a failure among successes. */
 const OUTCOME =
-  /^(?:ok|up|down|on|off|not?|true|false|done|success(?:ful(?:ly)?)?|succeeded|(?:re)?start(?:ed|ing)|stopp(?:ed|ing)|opened|closed|(?:en|dis)abled|(?:dis)?connected|accepted|allowed|completed?|finished|(?:un)?healthy|lost|reset|full|missing|invalid|expired|killed|fatal|panic)$|fail|error$|exception$|timeout|refused|denied|rejected|abort|crash|unavailable|unreachable|corrupt/i;
+  /^(?:ok|up|down|on|off|not?|true|false|done|success(?:ful(?:ly)?)?|succeeded|(?:re)?start(?:ed|ing)|stopp(?:ed|ing)|opened|closed|(?:en|dis)abled|(?:dis)?connected|accepted|allowed|completed?|finished|(?:un)?healthy|lost|reset|full|missing|invalid|expired|killed|fatal|panic)$|fail|error$|exception$|timeout|refused|denied|rejected|abort|crash|unavailable|unreachable|corrupt|killed|evicted|exceeded|backoff|forbidden|unauthori[sz]ed/i;
+/** A state whose name is a denial: `NodeNotReady`, `user_not_found`. */
+const DENIAL = /(?:^|[a-z])Not?[A-Z][a-z]|(?:^|_)(?:not|NOT)_/;
 const IDENTIFIER = /[\d.\\$@]|.\//;
 const COMPOUND = /[_-]/;
-const VERB_OR_STATE = /^[A-Z_]+$|..(?:ed|ing)$/;
+const VERB_OR_STATE = /^[A-Z_]+$|^(?:[A-Z][a-z]+){2,}$|..(?:ed|ing)$/;
 /** Nouns that a name follows. */
 const NAMING = /^(?:user(?:name)?|account|host(?:name)?|name|id|table|topic|tenant|customer)$/i;
 
@@ -49,8 +51,12 @@ export function instanceTest(general: string): (template: string) => boolean {
   const constants = general.split(VARIABLE).map((text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
   const form = new RegExp(`^${constants.join(`${WORD.source}(?: ${VARIABLE})?`)}$`);
   const isName = (word: string): boolean =>
-    word === VARIABLE || !(OUTCOME.test(word) || VERB_OR_STATE.test(word));
+    word === VARIABLE || !(isOutcome(word) || VERB_OR_STATE.test(word));
   return (template) => form.exec(template)?.slice(1).every(isName) ?? false;
+}
+
+function isOutcome(word: string): boolean {
+  return OUTCOME.test(word) || DENIAL.test(word);
 }
 
 function mergeOnce(templates: ReadonlySet<string>): Map<string, string> {
@@ -82,7 +88,7 @@ function propose(templates: ReadonlySet<string>): Map<string, Member[]> {
       else proposals.set(general, [member]);
     };
     const rarest = words
-      .filter((index) => !OUTCOME.test(parts[index] ?? ""))
+      .filter((index) => !isOutcome(parts[index] ?? ""))
       .map((index) => ({ index, frequency: frequencies[index] ?? 0 }))
       .sort((a, b) => a.frequency - b.frequency || b.index - a.index);
     rarest.slice(0, MAX_PLACES).forEach(({ index, frequency }, rank) => {
@@ -140,11 +146,12 @@ function convincing(members: readonly Member[], known: boolean): boolean {
   return evidence.length > 0 && evidence.every((weights) => total(weights) >= needed);
 }
 
-/** Four plain words make a variable; two identifiers do; verbs and the names of states hardly count. */
+/** Four plain words make a variable; two identifiers or values of a key do; verbs and the names of states hardly count. */
 function weightOf(parts: Parts, index: number): number {
   const word = parts[index] ?? "";
   const quoted = /["'`]$/.test(parts[index - 1] ?? "") && /^["'`]/.test(parts[index + 1] ?? "");
   if (quoted || IDENTIFIER.test(word) || NAMING.test(parts[index - 2] ?? "")) return 2;
   if (VERB_OR_STATE.test(word)) return 0.25;
+  if (parts[index - 1] === "=") return 2;
   return COMPOUND.test(word) ? 1.5 : 1;
 }

@@ -12,7 +12,8 @@ const RUN = new RegExp(`[^${BREAKS}]+`, "g");
 /** Splitting on it leaves the words at the odd positions. A word does not include the full stop after it. */
 export const WORD = new RegExp(`([^${BREAKS}.]+(?:\\.+[^${BREAKS}.]+)*)`);
 
-const NUMERIC = /^[-+#$.]?\d|\d\D*\d/;
+/** One digit straight after a letter is usually part of a name, as in `ipv6` or `s3`. */
+const NUMERIC = /(?<![A-Za-z])\d|\d\D*\d/;
 const VALUE = new RegExp(
   [
     String.raw`^[\da-f]{8,}$`,
@@ -35,7 +36,7 @@ const ZONE = "[AP]M|UTC|GMT|[A-Z]{1,2}[SD]T|CET";
 const SURROUNDINGS = new RegExp(
   [
     String.raw`\b(?:https?|wss?|ftp|file):${V}(?::${V})?(?:${QUERY_STRING})?`,
-    String.raw`(?:${V}|(?<![^ "'])/[\w.-]*)${QUERY_STRING}`,
+    String.raw`(?:${V}|(?<![^ "'])/[\w./-]*)${QUERY_STRING}`,
     String.raw`\b(?:${DAY},? )?${MONTH} ${V}`,
     String.raw`\b${DAY},? ${V}`,
     String.raw`(?:(?<= )[<>])?${V} (?:${UNIT}|${ZONE}|${MONTH})\b(?!=|:\S)`,
@@ -48,7 +49,14 @@ const SURROUNDINGS = new RegExp(
   "g",
 );
 /** A list, an address or a value restated in brackets is one value, however many parts it has. */
-const SERIES = new RegExp(String.raw`${V}(?:(?:, ?| |::?)?${V}| ?\(${V}?\))+`, "g");
+const SERIES = new RegExp(String.raw`${V}(?:(?:, ?| |::?)?${V}| ?\(${V}\))+`, "g");
+/** Brackets or quotes around nothing hold a value that happens to be empty. Those of a call, `open()`, do not. */
+const EMPTY_VALUE = /(?<=[ =:])(?:\(\)|\[\]|\{\}|""|'')(?=$|[ ,;.)\]}])/g;
+const FLAG = /(?<=[=:] ?)(?:true|false)\b/gi;
+/** One or two flags may be the point of a message. More are a dump of state, with a pattern for every combination. */
+const MAX_FLAGS = 2;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a terminal's colour codes start with one
+const COLOUR = /\x1b\[[\d;]*m/g;
 
 /** An item in brackets or quotes that holds a variable, and then the same item again. */
 const REPEATED = new RegExp(`([[({'"][^${V}]{0,80}${V}.{1,80}?)(?:, ?\\1)+`, "g");
@@ -60,7 +68,10 @@ export function templateOf(message: string): string {
     const stop = run.endsWith(".") ? "." : "";
     return NUMERIC.test(run) || VALUE.test(stop ? run.slice(0, -1) : run) ? V + stop : run;
   });
-  const template = joinSeries(masked.replace(/\s+/g, " ").trim().replace(SURROUNDINGS, V));
+  const tidy = masked.replace(/\s+/g, " ").trim();
+  const filled = tidy.replace(EMPTY_VALUE, ([open, close]) => `${open}${V}${close}`);
+  const unflagged = (filled.match(FLAG)?.length ?? 0) > MAX_FLAGS ? filled.replace(FLAG, V) : filled;
+  const template = joinSeries(unflagged.replace(SURROUNDINGS, V));
   const listed = template.includes(",") ? template.replace(REPEATED, "$1") : template;
   return listed.length > 2 * MAX_WORDS ? listed.replace(PAST_THE_LAST_WORD, "$1 …") : listed;
 }
@@ -73,7 +84,8 @@ export function joinSeries(template: string): string {
 export function firstLine(message: string): string {
   const text = message.slice(0, MAX_CHARACTERS).trimStart();
   const end = text.indexOf("\n");
-  return end < 0 ? text : text.slice(0, end);
+  const line = end < 0 ? text : text.slice(0, end);
+  return line.includes("\x1b") ? line.replace(COLOUR, "") : line;
 }
 
 export function showTemplate(template: string): string {
