@@ -94,6 +94,13 @@ describe.skipIf(lacksShared())("recorded Datadog traffic", () => {
     expect(run.json).toEqual(points.map(({ time, value }) => ({ millis: Date.parse(time), _count: value })));
   });
 
+  test("a v1 metric query, which cx metrics never makes, passes whole through cx api", async () => {
+    const [{ request, response }] = recorded("metrics-v1-query");
+    const params = Object.entries(request.query).flatMap(([key, value]) => ["--param", `${key}=${value}`]);
+    const { run } = await replay([{ request, response }], ["api", "GET", request.path, ...params]);
+    expect([run.code, run.json]).toEqual([0, response.body]);
+  });
+
   test("a refusal is shown in Datadog's words", async () => {
     const { run } = await replay(recorded("spans-get-422"), ["spans"]);
     expect([run.code, run.stderr]).toEqual([

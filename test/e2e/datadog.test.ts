@@ -78,6 +78,20 @@ describe("queries", () => {
     expect(requests).toEqual([]);
   });
 
+  test("--explain lists what subqueries and lookups read", async () => {
+    const { env, requests } = await datadogAccount({ events });
+    const query = `filter trace.inArray((| source spans | filter tags.error == true | choose traceID |))
+      | union (source logs between @'2026-04-06T00:00:00Z' and @'2026-04-06T01:00:00Z' | filter n == 1)
+      | enrich n into owner using owners`;
+    expect((await cx(["logs", query, "--explain", ...JSON_HOUR], { env })).json.remote).toMatchObject([
+      { path: "/api/v2/logs/events/search", query: "*" },
+      { path: "/api/v2/spans/events/search", query: "status:error", subquery: true },
+      { query: "@n:1", from: "2026-04-06T00:00:00.000Z", subquery: true, scan_limit: 10_000 },
+      { reference_table: "owners" },
+    ]);
+    expect(requests).toEqual([]);
+  });
+
   test("enrich reads the account's reference table once", async () => {
     const id = "0f8fad5b-d9cb-469f-a165-70867728950e";
     const schema = {

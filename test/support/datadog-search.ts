@@ -19,7 +19,7 @@ const COMPARISON = new RegExp(`([<>]=?)(${NUMBER})`, "y");
 const RANGE = new RegExp(String.raw`\[(${NUMBER}) TO (${NUMBER})\]`, "y");
 
 /** Throws a `SyntaxError` where Datadog would answer 400. */
-export function parseSearch(text: string): Test {
+export function parseSearch(text: string, unmeasured: string[] = []): Test {
   let position = 0;
   const take = (pattern: RegExp) => {
     pattern.lastIndex = position;
@@ -54,7 +54,9 @@ export function parseSearch(text: string): Test {
     if (facet === undefined && take(/\*(?= |$)/y)) return () => true;
     if (facet === undefined || facet === "*" || facet === "message")
       return wordSearch(facet === "*", value("i"));
+    const blind = unmeasured.includes(facet) && /[<>[]/.test(text.charAt(position));
     const test = value("");
+    if (blind) return () => false;
     return (event) => event.valuesOf(facet).some(test);
   };
   const value = (flags: string): ValueTest => {

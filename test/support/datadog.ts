@@ -47,6 +47,8 @@ export interface Account {
   events: Stored[];
   /** No page is longer, whatever was asked for. */
   pageSize?: number;
+  /** Attributes with no numeric facet, such as `@bytes`: no comparison by size matches them. */
+  unmeasured?: string[];
   /** Answers for any other route. */
   otherwise?: Handler;
 }
@@ -62,7 +64,7 @@ export function datadogAccount(account: Account) {
     if (!route || faults.length > 0) throw new Error(`unexpected ${request.path}: ${faults.join("; ")}`);
     const body = signal === "logs" ? request.json : request.json.data.attributes;
     try {
-      const found = select(account.events, signal === "logs" ? "log" : "spans", body.filter);
+      const found = select(account, signal === "logs" ? "log" : "spans", body.filter);
       return route === "events/search" ? page(found, body, account.pageSize) : aggregate(found, body, signal);
     } catch (error) {
       if (error instanceof SyntaxError) return { status: 400, body: { errors: [error.message] } };
@@ -75,8 +77,8 @@ function timeOf({ attributes }: Stored) {
   return Date.parse(attributes.timestamp ?? attributes.start_timestamp);
 }
 
-function select(events: Stored[], type: Stored["type"], { query, from, to }: Wire) {
-  const matches = parseSearch(query);
+function select({ events, unmeasured }: Account, type: Stored["type"], { query, from, to }: Wire) {
+  const matches = parseSearch(query, unmeasured);
   const [start, end] = [Date.parse(from), Date.parse(to)];
   if (!(start < end)) throw new SyntaxError("'from' should be anterior to 'to'");
   return events.filter(

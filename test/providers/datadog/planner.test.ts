@@ -95,6 +95,31 @@ describe("filters", () => {
     expect((await ask("filter bytes > 5 | count")).hint).toContain("$d.bytes:number");
   });
 
+  test("a count of 0 says when its filter names one of Datadog's own attributes", async () => {
+    const ask = await connect({ events: [log(1, { service: "web" })] });
+    expect((await ask("filter service == 'web' | count")).warnings).toEqual([
+      "Datadog's own service is $l.subsystemname, not $d.service",
+    ]);
+  });
+
+  test.each(["filter n > 1 | count", "aggregate count_if(n > 1)"])(
+    "%s is partial, not 0, when Datadog cannot compare the attribute",
+    async (query) => {
+      const ask = await connect({ events: numbered(5), unmeasured: ["@n"] });
+      expect((await ask(query)).gaps).toMatchObject([{ hint: expect.stringContaining("$d.n:number") }]);
+    },
+  );
+
+  test("a true count of 0 is whole, and any other takes one request", async () => {
+    const ask = await connect({ events: [...numbered(5), log(9, { attributes: { n: "many" } })] });
+    expect(await ask("filter n > 9 | count")).toMatchObject({
+      data: [{ _count: 0 }],
+      gaps: [],
+      warnings: [],
+    });
+    expect((await ask("filter n > 1 | count")).routes).toEqual(["aggregate"]);
+  });
+
   test("strict validation refuses an attribute that no event has", async () => {
     const ask = await connect({ events: numbered(3) });
     await expect(ask("filter m == 1", { strictFields: true })).rejects.toThrow(

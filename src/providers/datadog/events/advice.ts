@@ -1,14 +1,17 @@
 import { QueryError } from "../../../dataprime/query-error.ts";
-import type { Path, Pipeline } from "../../../dataprime/syntax.ts";
+import type { Command, Path, Pipeline } from "../../../dataprime/syntax.ts";
 import type { Outcome } from "../../../model/answer.ts";
-import { formatKeypath } from "../../../model/keypath.ts";
+import { CxError } from "../../../model/errors.ts";
+import { toText } from "../../../model/json.ts";
+import { formatKeypath, valueAt } from "../../../model/keypath.ts";
 import type { Query } from "../../../model/query.ts";
-import { term } from "../search-syntax.ts";
+import { all, not, term } from "../search-syntax.ts";
 import type { Reference } from "./conditions.ts";
 import type { EventsApi } from "./events-api.ts";
 import type { Plan } from "./plan.ts";
 import { rewrite } from "./rewrite.ts";
-import { Scan } from "./scan.ts";
+import { firstEvent } from "./scan.ts";
+import type { Selection } from "./selection.ts";
 import { fieldOf, type Signal } from "./signal.ts";
 
 export const SAMPLED = "Datadog indexes a sample of the spans, so counts understate the traffic";
@@ -41,20 +44,37 @@ export async function checkAttributes(
   const found = new Set<string>();
   for (const { facet, path } of typedIn(scalars, query)) {
     if (found.has(facet)) continue;
-    const scan = new Scan(
-      api,
-      { ...selection, search: term(facet, "*") },
-      { oldestFirst: false, expected: 1, cap: 1 },
-    );
-    if ((await scan.firstPage()).length === 0)
+    if (!(await firstEvent(api, { ...selection, search: term(facet, "*") })))
       throw new QueryError(`no event in the time range has ${formatKeypath(path)}`, path.span);
     found.add(facet);
   }
 }
 
+/**
+ * A count of 0 looks like an answer, and is also what Datadog gives for an attribute with no numeric facet. A number
+ * that is neither below zero nor at or above it shows that it cannot compare the attribute.
+ */
+export async function checkComparable(
+  api: EventsApi,
+  selection: Selection,
+  compared: readonly Reference[],
+  outcome: Outcome,
+): Promise<void> {
+  for (const { facet, path } of new Map(compared.map((field) => [field.facet, field])).values()) {
+    const search = all([term(facet, "*"), not(term(facet, ">=0")), not(term(facet, "<0"))]);
+    const event = await firstEvent(api, { ...selection, search });
+    if (!/^-?\d+(?:\.\d+)?$/.test(toText(valueAt(event?.userData, path.keys) ?? null))) continue;
+    outcome.gaps.push(
+      new CxError(`Datadog cannot compare ${facet} by size, so no event passed that test`, {
+        hint: `give it a numeric facet, or write ${formatKeypath(path)}:number to compare it here`,
+      }),
+    );
+  }
+}
+
 /** Why Datadog may have found nothing although the events are there. */
 export function adviceWhenEmpty(
-  { selection: { signal }, scalars, measures }: Plan,
+  { selection: { signal }, scalars, measures, rest }: Plan,
   query: Query,
   outcome: Outcome,
 ): void {
@@ -63,6 +83,8 @@ export function adviceWhenEmpty(
     const place = placeOf(signal, facet.slice(1));
     if (place) advice.add(`Datadog's own ${facet.slice(1)} is ${place}, not ${formatKeypath(path)}`);
   }
+  // A count of 0 is a row, and a hint is shown only in place of rows.
+  if (aggregates(rest)) outcome.warnings.push(...advice);
   for (const { facet, path } of measures) {
     advice.add(
       `Datadog compares ${facet} by size only if it has a numeric facet; ${formatKeypath(path)}:number compares it here`,
@@ -71,6 +93,10 @@ export function adviceWhenEmpty(
   if (advice.size > 0) outcome.hint = [...advice].join("; ");
   else if (signal.name === "spans")
     outcome.hint = "Datadog indexes only a sample of the spans; try a longer --since";
+}
+
+export function aggregates(commands: readonly Command[]): boolean {
+  return commands.some(({ kind }) => kind === "groupby");
 }
 
 function typedIn(references: Reference[], { text }: Query): Reference[] {

@@ -32,6 +32,8 @@ export interface Grouping {
   command: Command;
   /** Where each measure lands, when the answer is one row of them and needs no engine. */
   columns: { keys: string[]; measure: Measure }[] | undefined;
+  /** The log attributes that conditional counts compare by size. */
+  compared: Reference[];
   /** Only this many groups are wanted, those with the most events. */
   largest: number | undefined;
 }
@@ -126,6 +128,7 @@ export function planGrouping(
     }),
     columns:
       command.kind === "groupby" && later.length === 0 && columns.every(isColumn) ? columns : undefined,
+    compared: planner.translator.measures,
     largest: ranked ? largestWanted(command, later, limit) : undefined,
   };
 }
@@ -141,9 +144,12 @@ class Planner {
   readonly keys: Reference[] = [];
   readonly measures: Measure[] = [{ name: "c0", aggregation: "count", where: true }];
   interval: Duration | undefined;
+  readonly translator: Translator;
   readonly #byCall = new Map<string, Measure>();
 
-  constructor(private readonly selection: Selection) {}
+  constructor(private readonly selection: Selection) {
+    this.translator = new Translator(selection.signal);
+  }
 
   measureOf(expression: Expression): Measure | undefined {
     return this.#byCall.get(fingerprint(expression));
@@ -198,7 +204,7 @@ class Planner {
 
   #count(condition: Expression | undefined): Omit<Measure, "name"> | undefined {
     if (!condition) return { aggregation: "count", where: true };
-    const { search, exact } = new Translator(this.selection.signal).translate(condition);
+    const { search, exact } = this.translator.translate(condition);
     return exact ? { aggregation: "count", where: search } : undefined;
   }
 

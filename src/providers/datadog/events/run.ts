@@ -1,18 +1,27 @@
 import { checkPipeline } from "../../../dataprime/checker.ts";
 import { parseQuery } from "../../../dataprime/parser.ts";
-import type { Command, Pipeline } from "../../../dataprime/syntax.ts";
+import type { Command, Pipeline, Source } from "../../../dataprime/syntax.ts";
 import { HttpError } from "../../../http/failures.ts";
 import { type Answer, collect, inherit, type Outcome } from "../../../model/answer.ts";
 import { CxError, UsageError } from "../../../model/errors.ts";
 import { formatKeypath, valueAt } from "../../../model/keypath.ts";
 import type { Query } from "../../../model/query.ts";
 import type { Event, Row } from "../../../model/row.ts";
+import type { TimeRange } from "../../../model/time.ts";
 import { native } from "../search-syntax.ts";
-import { adviceWhenEmpty, checkAttributes, checkLabels, SAMPLED } from "./advice.ts";
+import {
+  adviceWhenEmpty,
+  aggregates,
+  checkAttributes,
+  checkComparable,
+  checkLabels,
+  SAMPLED,
+} from "./advice.ts";
 import { type Buckets, fetchBuckets } from "./buckets.ts";
+import type { Reference } from "./conditions.ts";
 import type { EventsApi } from "./events-api.ts";
 import { addExtreme } from "./extremes.ts";
-import { counts, type Grouping } from "./grouping.ts";
+import { counts, type Grouping, type Measure } from "./grouping.ts";
 import type { LocalEngine } from "./local.ts";
 import { type Plan, planCommands } from "./plan.ts";
 import { Scan } from "./scan.ts";
@@ -43,8 +52,11 @@ export class Run {
     if (!signal && search !== true)
       throw new UsageError("Datadog's search syntax is for logs and spans, not for tables");
     if (!signal) return undefined;
-    const range = source?.time ? await (await this.#local()).rangeOf(source) : query.range;
-    return planCommands(commands, { signal, search, range }, query);
+    return planCommands(commands, { signal, search, range: await this.rangeOf(source) }, query);
+  }
+
+  async rangeOf(source: Source | undefined): Promise<TimeRange> {
+    return source?.time ? (await this.#local()).rangeOf(source) : this.query.range;
   }
 
   async *rows(): AsyncIterable<readonly Row[]> {
@@ -63,6 +75,7 @@ export class Run {
       yield* plan.rest.length > 0 ? this.#gather(scan, plan) : this.#stream(scan, plan);
       matched = scan.fetched;
     }
+    await checkComparable(api, plan.selection, comparedInVain(plan, matched, buckets), outcome);
     if (matched === 0) adviceWhenEmpty(plan, query, outcome);
     else if (plan.grouping && plan.selection.signal.name === "spans" && !outcome.hasMore)
       outcome.hint ??= SAMPLED;
@@ -174,4 +187,16 @@ export class Run {
     this.#engine ??= new (await import("./local.ts")).LocalEngine(this.api, this.query, this.outcome);
     return this.#engine;
   }
+}
+
+/** The attributes whose comparison by size may be why an aggregate counted nothing. */
+function comparedInVain(
+  { measures, rest, grouping }: Plan,
+  matched: number,
+  buckets: Buckets | undefined,
+): Reference[] {
+  if (matched === 0) return aggregates(rest) ? measures : [];
+  if (!grouping || !buckets) return [];
+  const isZero = ({ name }: Measure): boolean => !buckets.events.some(({ metadata }) => name in metadata);
+  return grouping.measures.some(isZero) ? grouping.compared : [];
 }

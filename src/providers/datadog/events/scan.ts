@@ -22,6 +22,11 @@ export function sortOf(oldestFirst: boolean): string {
   return oldestFirst ? "timestamp" : "-timestamp";
 }
 
+/** The newest event of a search, at one request. */
+export async function firstEvent(api: EventsApi, selection: Selection): Promise<Event | undefined> {
+  return (await new Scan(api, selection, { oldestFirst: false, expected: 1, cap: 1 }).firstPage())[0];
+}
+
 /** The events of a search, a page at a time. A page is asked for only when the one before has been used. */
 export class Scan implements AsyncIterable<Event[]> {
   fetched = 0;
