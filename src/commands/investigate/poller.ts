@@ -4,9 +4,11 @@ import { AuthError, CxError, UsageError } from "../../model/errors.ts";
 import { stringifyJson } from "../../model/json.ts";
 import { plural } from "../../model/plural.ts";
 import type { Query } from "../../model/query.ts";
-import { type Event, idOf, type Row, timeOf } from "../../model/row.ts";
+import { type Event, idOf, timeOf } from "../../model/row.ts";
 import { type Duration, formatInstant, type Instant, MILLISECOND, MINUTE, SECOND } from "../../model/time.ts";
 import type { QueryProvider } from "../../providers/querying.ts";
+import type { Coverage } from "./coverage.ts";
+import { requireEvent } from "./require-event.ts";
 
 const PAGE = 5000;
 const LONGEST_WAIT = MINUTE;
@@ -19,18 +21,16 @@ export interface Polling {
   now(): Instant;
   /** Resolves to false when it is time to stop. */
   wait(duration: Duration): Promise<boolean>;
-  warn(message: string): void;
+  coverage: Coverage;
 }
 
 /** Follows a service that can only be queried. Each poll yields a batch, even an empty one. */
 export async function* poll(provider: QueryProvider, query: Query, polling: Polling): AsyncIterable<Event[]> {
-  const { interval, overlap, now, wait, warn } = polling;
+  const { interval, overlap, now, wait, coverage } = polling;
   const floor = query.range.start ?? now() - overlap;
   const printed = new Printed();
-  const said = new Set<string>();
   let start = floor;
   let pause = interval;
-  let failing = false;
   for (;;) {
     const end = now();
     const answer = provider.query({
@@ -42,16 +42,14 @@ export async function* poll(provider: QueryProvider, query: Query, polling: Poll
     const result = await collect(answer).catch(passing);
     const { hasMore, warnings, gaps } = answer.outcome;
     const events = result instanceof CxError ? [] : result.map(requireEvent);
-    const failure = result instanceof CxError ? result : hasMore ? undefined : gaps[0];
-    for (const warning of warnings) if (!said.has(warning) && said.add(warning)) warn(warning);
-    if (failure && !failing) warn(`${failure.message}; trying again from ${formatInstant(start)}`);
-    if (failing && !failure) warn("the service is answering again");
-    failing = failure !== undefined;
-    pause = failing ? max(interval, min(2n * pause, LONGEST_WAIT)) : interval;
+    for (const warning of warnings) coverage.warnOnce(warning);
+    if (result instanceof CxError) coverage.failed(result, start);
+    else coverage.answered(hasMore ? undefined : gaps[0], start);
 
     const fresh = printed.newAmong(events, end);
-    // After a failure the start stays where it is, so that the outage is read once the service is back.
-    if (!failing) start = hasMore ? nextPage(events, start, warn) : max(floor, end - overlap);
+    // While something is owed the start stays where it is, so that an outage is read once the service is back.
+    if (!coverage.owed) start = hasMore ? nextPage(events, start, coverage) : max(floor, end - overlap);
+    pause = coverage.owed ? max(interval, min(2n * pause, LONGEST_WAIT)) : interval;
     printed.forgetBefore(min(start, end - overlap) - SECOND);
     yield fresh;
     if (!(await wait(max(0n, end + pause - now())))) return;
@@ -67,17 +65,12 @@ function passing(error: unknown): CxError {
   return error;
 }
 
-function requireEvent(row: Row): Event {
-  if (row.kind === "event") return row;
-  throw new UsageError("tail follows events, and the query aggregates them");
-}
-
 /** A full page ends somewhere inside a millisecond, so the next one starts with that millisecond again. */
-function nextPage(events: readonly Event[], start: Instant, warn: Polling["warn"]): Instant {
+function nextPage(events: readonly Event[], start: Instant, coverage: Coverage): Instant {
   const last = events.reduce((latest, event) => max(latest, timeOf(event) ?? start), start);
   const millisecond = last - (last % MILLISECOND);
   if (millisecond > start) return millisecond;
-  warn(
+  coverage.lose(
     `more than ${plural(events.length, "event")} have the time ${formatInstant(millisecond)}; the rest of them are skipped`,
   );
   return millisecond + MILLISECOND;

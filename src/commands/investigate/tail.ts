@@ -18,6 +18,7 @@ import {
   TIME_ARGUMENTS,
 } from "../query/arguments.ts";
 import { openScope } from "../query/scope.ts";
+import { Coverage } from "./coverage.ts";
 import { durationFlag } from "./duration-flag.ts";
 import { DATASETS } from "./inquiry.ts";
 import { interleave } from "./interleave.ts";
@@ -137,8 +138,7 @@ function feedOf(
     profile === undefined ? message : `profile '${profile}': ${message}`;
   return async function* (signal, outcome) {
     const wait = (duration: Duration): Promise<boolean> => until(context.now() + duration, context, signal);
-    const warn = (message: string): void => void outcome.warnings.push(named(message));
-    const polling = { interval, overlap, now: context.now, wait, warn };
+    const polling = { interval, overlap, now: context.now, wait, coverage: new Coverage(outcome, named) };
     try {
       for await (const events of poll(provider, { ...query, range }, polling))
         yield profile === undefined ? events : events.map((event) => tagRow(event, profile));

@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
+import { Coverage } from "../../../src/commands/investigate/coverage.ts";
 import { poll } from "../../../src/commands/investigate/poller.ts";
-import { streamAnswer } from "../../../src/model/answer.ts";
+import { newOutcome, streamAnswer } from "../../../src/model/answer.ts";
 import { AuthError, CxError } from "../../../src/model/errors.ts";
 import type { Query } from "../../../src/model/query.ts";
 import type { Event } from "../../../src/model/row.ts";
@@ -21,14 +22,18 @@ async function tail(
   written: Written[],
   seconds: number,
   failure: (second: number) => Error | undefined = () => undefined,
+  isPartial: (second: number) => boolean = () => false,
 ) {
   let clock = at(0);
-  const [polls, warnings, printed]: [number[], string[], unknown[]] = [[], [], []];
+  const [polls, starts, printed]: [number[], bigint[], unknown[]] = [[], [], []];
+  const whole = newOutcome();
   const query = ({ range: { start = 0n, end = 0n }, limit }: Query) =>
     streamAnswer<Event>(async function* (outcome) {
       const second = Number((clock - at(0)) / SECOND);
       polls.push(second);
+      starts.push(start);
       if (failure(second)) throw failure(second);
+      if (isPartial(second)) outcome.gaps.push(new CxError("timed out"));
       const found = written
         .filter(({ time, arrives = time }) => arrives <= second && at(time) >= start && at(time) <= end)
         .sort((a, b) => a.time - b.time);
@@ -49,7 +54,7 @@ async function tail(
     overlap: MINUTE,
     now: () => clock,
     wait,
-    warn: (text: string) => void warnings.push(text),
+    coverage: new Coverage(whole, (message) => message),
   };
   const base: Query = {
     source: "logs",
@@ -62,7 +67,7 @@ async function tail(
   };
   for await (const events of poll({ query }, base, polling))
     printed.push(...events.map(({ userData }) => userData));
-  return { printed, polls, warnings };
+  return { printed, polls, starts, warnings: whole.warnings, gaps: whole.gaps.map(({ message }) => message) };
 }
 
 it("prints each event once, the late and the identical included", async () => {
@@ -81,7 +86,7 @@ it("prints each event once, the late and the identical included", async () => {
 it("backs off in an outage, and then reads what it missed", async () => {
   const down = (second: number) =>
     second >= 10 && second < 400 ? new CxError("connection refused") : undefined;
-  const { printed, polls, warnings } = await tail(
+  const { printed, polls, warnings, gaps } = await tail(
     [
       { text: "before", time: 2 },
       { text: "during", time: 30 },
@@ -92,6 +97,24 @@ it("backs off in an outage, and then reads what it missed", async () => {
   expect(printed).toEqual(["before", "during"]);
   expect(polls.slice(2, 8)).toEqual([10, 20, 40, 80, 140, 200]);
   expect(warnings).toEqual([expect.stringContaining("connection refused"), "the service is answering again"]);
+  expect(gaps).toEqual([]);
+});
+
+it("is partial when it ends in an outage", async () => {
+  const { gaps } = await tail([], 200, (second) => (second >= 100 ? new CxError("HTTP 503") : undefined));
+  expect(gaps).toEqual(["not every event since 2026-04-07T10:00:35Z was read: HTTP 503"]);
+});
+
+it("asks again for a range that was answered in part", async () => {
+  const { starts, gaps } = await tail([], 120, undefined, (second) => second === 100);
+  expect(starts.slice(20, 22)).toEqual([at(35), at(35)]);
+  expect(gaps).toEqual([]);
+});
+
+it("keeps up with the present when every answer is partial, and says so once", async () => {
+  const { starts, polls, gaps } = await tail([], 600, undefined, () => true);
+  expect(starts.at(-1)).toBe(at(polls.at(-2) - 60));
+  expect(gaps).toEqual(["events since 2026-04-07T09:59:00Z may be missing: timed out"]);
 });
 
 it("pages through a burst larger than one reply", async () => {
@@ -104,9 +127,10 @@ it("pages through a burst larger than one reply", async () => {
 
 it("moves on, and says so, when one millisecond holds more than a page", async () => {
   const burst = Array.from({ length: 5001 }, (_, n) => ({ text: `${n}`, time: 1 }));
-  const { printed, warnings } = await tail([...burst, { text: "next", time: 2 }], 15);
+  const { printed, warnings, gaps } = await tail([...burst, { text: "next", time: 2 }], 15);
   expect(printed.at(-1)).toBe("next");
   expect(warnings[0]).toContain("the rest of them are skipped");
+  expect(gaps[0]).toContain("the rest of them are skipped");
 });
 
 it("stops when the credential is refused", async () => {
