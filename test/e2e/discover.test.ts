@@ -49,6 +49,12 @@ describe("cx facets", () => {
     );
   });
 
+  it("spells times as times", async () => {
+    const stdin = '{"time":"2026-04-07T10:00:00Z","message":"a"}\n';
+    const { json } = await cx(["facets", "$m.timestamp", "--file", "-", "-o", "json"], { stdin });
+    expect(json).toEqual({ "$m.timestamp": [{ value: "2026-04-07T10:00:00Z", count: 1 }] });
+  });
+
   it("gives a row for each value as CSV", async () => {
     const { stdout } = await cx(["facets", "status", "--top", "1", "--file", LOGS, "-o", "csv"]);
     expect(stdout).toBe(`field,value,count\nstatus,200,${statuses[0].count}\n`);

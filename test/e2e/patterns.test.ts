@@ -1,8 +1,10 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { groupingAccuracy, PATTERN_SETS } from "../../scripts/bench/grouping-accuracy.ts";
+import { coralogix, KEY, queryReply, wireLog } from "../support/coralogix.ts";
 import { cx, folder } from "../support/cx.ts";
 import { BASELINE, evaluatingCoralogix, INCIDENT, jsonLines, LOGS } from "../support/evaluating-coralogix.ts";
+import { home } from "../support/home.ts";
 import { lacksShared, shared } from "../support/requirements.ts";
 
 const patterns = (args: string[], options?: Parameters<typeof cx>[1]) =>
@@ -99,6 +101,35 @@ describe("a deploy gate", () => {
     const { env } = await evaluatingCoralogix();
     const { code, json } = await patterns([...gate, ...INCIDENT, "--baseline", saved], { env });
     expect([code, json.map((row) => row.new)]).toEqual([0, [false, false, false, false]]);
+  });
+
+  it("reads a list that was saved with its envelope", async () => {
+    const { stdout } = await patterns(["--envelope", "--file", LOGS]);
+    const saved = join(folder({ "known.json": stdout }), "known.json");
+    expect(await patterns([...gate, "--baseline", saved, "--file", LOGS])).toMatchObject({ code: 0 });
+  });
+
+  it("says when the baseline is of other services", async () => {
+    const other = join(folder({ "other.log": "hello\n" }), "other.log");
+    const { stderr } = await patterns(["--baseline", other, "--file", LOGS]);
+    expect(stderr).toContain("nothing of the same application, service and severity");
+  });
+
+  it("passes on an absent pattern, but not on a mistyped id", async () => {
+    const codeFor = async (id: string) => (await patterns([...gate, "--pattern", id, "--file", LOGS])).code;
+    expect([await codeFor("0123456789ab"), await codeFor("0123456789")]).toEqual([0, 1]);
+  });
+
+  it("does not pass when one of several profiles sorted only as many events as it can", async () => {
+    const rows = Array.from({ length: 10_000 }, (_, n) => wireLog({ message: `tick ${n}` }));
+    const profile = async (reply: string) =>
+      `region = "${(await coralogix(reply)).url}"\napi_key = "${KEY}"\n`;
+    const user = home({
+      "profiles/busy.toml": await profile(queryReply(rows)),
+      "profiles/quiet.toml": await profile(queryReply(rows.slice(0, 1))),
+    });
+    const { code, stderr } = await user.cx(["patterns", "-p", "busy", "-p", "quiet", "--assert", "< 5"]);
+    expect([code, stderr]).toEqual([4, expect.stringContaining("a sample of 10,001 events")]);
   });
 
   it("compares with the window before", async () => {

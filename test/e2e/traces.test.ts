@@ -93,6 +93,12 @@ describe("cx trace", () => {
     expect(stderr).toMatch(/parent of 1 span.*\n.*1 cycle.*\n.*moved 1 span by up to 5s/);
   });
 
+  it("does not fold the root with spans whose parent is missing", async () => {
+    const orphans = [1, 2, 3].map((n) => ({ id: id(n), parentId: id(99) }));
+    const { stdout } = await cx(["trace", "abc", "--file", zipkin([{ id: id(0) }, ...orphans])]);
+    expect(stdout.match(/a work(?: ×\d)?/g)).toEqual(["a work", "a work ×3"]);
+  });
+
   it("draws 10,000 spans in a chain, and for agents sums them up and spills", async () => {
     const path = zipkin(
       Array.from({ length: 10_000 }, (_, n) => ({ id: id(n), parentId: n > 0 ? id(n - 1) : undefined })),
@@ -151,6 +157,16 @@ describe("cx services map", () => {
     expect(stdout).toBe(
       'flowchart LR\n  n0["a"]\n  n1["b#34;#93;#60;i#62;"]\n  n0 -->|"1 request, avg 0.01ms"| n1\n',
     );
+  });
+
+  it("draws a chain of 10,000 services", async () => {
+    const chain = Array.from({ length: 10_000 }, (_, n) => ({
+      id: id(n),
+      parentId: n > 0 ? id(n - 1) : undefined,
+      localEndpoint: { serviceName: `s${n}` },
+    }));
+    const { code, stdout } = await cx(["services", "map", "--file", zipkin(chain)]);
+    expect([code, stdout.match(/└─ s\d+/g)?.length]).toEqual([0, 9999]);
   });
 
   it("suggests a service for an unknown one", async () => {

@@ -228,6 +228,10 @@ export function patternId(text: string, { application, service, severity }: Patt
   return createHash("sha256").update(identity).digest("hex").slice(0, 12);
 }
 
+export function isPatternId(text: string): boolean {
+  return /^[\da-f]{12}$/.test(text);
+}
+
 /** The patterns of some events, the most frequent first. */
 export function minePatterns(events: Iterable<Event>): Pattern[] {
   const miner = new PatternMiner();

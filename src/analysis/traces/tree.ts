@@ -27,8 +27,13 @@ export function buildTree<S extends Span>(spans: readonly S[]): SpanTree<S> {
   const all = [...groupBy(spans, identity).values()]
     .map(([span]): SpanNode<S> => ({ span, parent: undefined, children: [], depth: 0 }))
     .sort(byStart);
-  const byId = groupBy(all, ({ span }) => span.id);
-  for (const node of all) node.parent = parentOf(node, byId);
+  const byId = new Map(
+    Array.from(
+      groupBy(all, ({ span }) => span.id),
+      ([id, nodes]) => [id, bearersOf(nodes)],
+    ),
+  );
+  for (const node of all) node.parent = parentOf(node.span, byId);
   const orphans = all.filter(({ parent, span }) => !parent && span.parentId !== undefined).length;
   const cycles = cutCycles(all);
   for (const node of all) node.parent?.children.push(node);
@@ -51,16 +56,27 @@ function byStart({ span: a }: SpanNode, { span: b }: SpanNode): number {
   );
 }
 
-/** Where a client and a server share one id, the server's half hangs under the client's, and the children under it. */
-function parentOf<S extends Span>(
-  { span }: SpanNode<S>,
-  byId: ReadonlyMap<string, SpanNode<S>[]>,
-): SpanNode<S> | undefined {
-  const otherHalf = span.shared ? byId.get(span.id)?.find((node) => !node.span.shared) : undefined;
+/** The spans that have one id. There are several when a client and a server share it. */
+interface Bearers<S extends Span> {
+  client: SpanNode<S> | undefined;
+  server: SpanNode<S> | undefined;
+  /** The servers' halves come first. */
+  byService: Map<string, SpanNode<S>[]>;
+}
+
+function bearersOf<S extends Span>(nodes: readonly SpanNode<S>[]): Bearers<S> {
+  const servers = nodes.filter(({ span }) => span.shared);
+  const clients = nodes.filter(({ span }) => !span.shared);
+  const byService = groupBy([...servers, ...clients], ({ span }) => span.service);
+  return { client: clients[0], server: servers[0], byService };
+}
+
+/** The server's half of a shared span hangs under the client's, and the children under it. */
+function parentOf<S extends Span>(span: S, byId: ReadonlyMap<string, Bearers<S>>): SpanNode<S> | undefined {
+  const otherHalf = span.shared ? byId.get(span.id)?.client : undefined;
   if (otherHalf || span.parentId === undefined) return otherHalf;
-  const named = byId.get(span.parentId) ?? [];
-  const servers = named.filter((node) => node.span.shared);
-  return [...servers, ...named].find((node) => node.span.service === span.service) ?? servers[0] ?? named[0];
+  const named = byId.get(span.parentId);
+  return named?.byService.get(span.service)?.[0] ?? named?.server ?? named?.client;
 }
 
 function cutCycles(nodes: readonly SpanNode[]): number {

@@ -1,4 +1,4 @@
-import { PatternMiner, type PatternScope, patternId } from "../../analysis/patterns/miner.ts";
+import { PatternMiner, patternId } from "../../analysis/patterns/miner.ts";
 import { type Baseline, baselineOf } from "../../analysis/patterns/novelty.ts";
 import { UsageError } from "../../model/errors.ts";
 import { getKey } from "../../model/json.ts";
@@ -14,8 +14,8 @@ import { type Inquiry, unlessAbsent } from "./inquiry.ts";
 export interface Before {
   templates: Baseline;
   sampled: boolean;
-  /** Why it holds nothing, if so. */
-  empty?: string;
+  /** What to say if it has no template for any of today's scopes. */
+  whenUnrelated?: string;
 }
 
 /** Given the query that was mined. */
@@ -61,8 +61,8 @@ async function previousWindow(
     (event) => miner.add(event),
     "the baseline",
   );
-  const empty = count === 0 ? `no events match ${describeRange(range)}` : undefined;
-  return { templates: baselineOf(miner.finish().patterns), sampled: hasMore, empty };
+  const whenUnrelated = count === 0 ? `no events match ${describeRange(range)}` : undefined;
+  return { templates: baselineOf(miner.finish().patterns), sampled: hasMore, whenUnrelated };
 }
 
 /** Files of logs, which the query is run on whatever their times, or a list that `cx patterns` printed as JSON. */
@@ -80,17 +80,18 @@ async function fileBaseline(files: Inquiry, field: Keypath | undefined): Promise
     await files.inDataset((dataset) => files.events({ ...dataset, ...whole }, (event) => miner.add(event)));
   // What was searched is the events, which are read next.
   files.outcome.searched = undefined;
-  if (listed.length > 0) {
-    // A row may not name its application, but its id tells which scope it is from.
-    const isOf = (scope: PatternScope, { id, text }: Listed): boolean => patternId(text, scope) === id;
-    return {
-      templates: (scope) => listed.filter((row) => isOf(scope, row)).map(({ text }) => text),
-      sampled: false,
-    };
-  }
   const { patterns } = miner.finish();
-  const empty = patterns.length === 0 ? "no events in the baseline match" : undefined;
-  return { templates: baselineOf(patterns), sampled: false, empty };
+  const templates = listed.length > 0 ? listedBaseline(listed) : baselineOf(patterns);
+  const whenUnrelated =
+    listed.length + patterns.length === 0
+      ? "no events in the baseline match"
+      : "the baseline has nothing of the same application, service and severity";
+  return { templates, sampled: false, whenUnrelated };
+}
+
+/** A row may not name its application, but its id tells which scope it is from. */
+function listedBaseline(listed: readonly Listed[]): Baseline {
+  return (scope) => listed.filter(({ id, text }) => patternId(text, scope) === id).map(({ text }) => text);
 }
 
 interface Listed {
@@ -99,8 +100,10 @@ interface Listed {
 }
 
 function listedIn({ userData }: Event): Listed[] {
-  const [id, text, ratio] = ["id", "pattern", "ratio"].map((key) => getKey(userData, key));
-  return typeof id === "string" && typeof text === "string" && typeof ratio === "number"
-    ? [{ id, text }]
-    : [];
+  const enveloped = getKey(userData, "data");
+  return (Array.isArray(enveloped) ? enveloped : [userData]).flatMap((row) => {
+    const [id, text, ratio] = ["id", "pattern", "ratio"].map((key) => getKey(row, key));
+    const isListed = typeof id === "string" && typeof text === "string" && typeof ratio === "number";
+    return isListed ? [{ id, text }] : [];
+  });
 }

@@ -107,7 +107,7 @@ async function nearest(
     const stages = [`orderby $m.timestamp ${order}`];
     const { hasMore } = await inquiry.events({ ...dataset, range, stages, limit }, (event) => {
       const time = timeOf(event) ?? middle;
-      if (time >= middle === (order === "asc")) found.push({ event, time });
+      if (order === "asc" ? time >= middle : time < middle) found.push({ event, time });
     });
     return hasMore;
   };

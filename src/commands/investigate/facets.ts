@@ -6,6 +6,7 @@ import { plural } from "../../model/plural.ts";
 import type { Query } from "../../model/query.ts";
 import { document } from "../../model/result.ts";
 import { parseSeverity } from "../../model/severity.ts";
+import { formatInstant, parseInstant } from "../../model/time.ts";
 import { type Facets, type FacetValue, facetsView } from "../../output/views/facets.ts";
 import { defineCommand } from "../command.ts";
 import { FILTER_ARGUMENTS, SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
@@ -52,6 +53,13 @@ export const facets = defineCommand({
     });
   },
 });
+
+/** An aggregate may give a severity as its code, and gives a time in nanoseconds. */
+function readable({ root, keys: [key] }: Keypath, value: Json): Json {
+  if (root === "$m" && key === "severity") return parseSeverity(value) ?? value;
+  const time = root === "$m" && key === "timestamp" ? parseInstant(value) : undefined;
+  return time === undefined ? value : formatInstant(time);
+}
 
 class FacetCounter {
   private surveyed: Promise<Read & { surveys: Surveys }> | undefined;
@@ -123,19 +131,14 @@ class FacetCounter {
     });
   }
 
-  private ranked(
-    { root, keys }: Keypath,
-    counts: [Json, number][],
-    profile: string | undefined,
-  ): FacetValue[] {
-    const isSeverity = root === "$m" && keys[0] === "severity";
+  private ranked(field: Keypath, counts: [Json, number][], profile: string | undefined): FacetValue[] {
     return counts
       .filter(([value]) => value !== null)
       .sort(([a, ofA], [b, ofB]) => ofB - ofA || (toText(a) < toText(b) ? -1 : 1))
       .slice(0, this.top)
       .map(([value, count]) => ({
         ...(profile !== undefined && { profile }),
-        value: (isSeverity && parseSeverity(value)) || value,
+        value: readable(field, value),
         count,
       }));
   }

@@ -13,6 +13,7 @@ import type { Arguments, NumberArgument } from "../arguments.ts";
 import type { Context } from "../context.ts";
 import { openScope, type Scope, type ScopeFlags } from "../query/scope.ts";
 import { shorthandFilters } from "../query/shorthands.ts";
+import { requireEvent } from "./require-event.ts";
 
 export const DATASETS = ["logs", "spans"] as const;
 export type Dataset = (typeof DATASETS)[number];
@@ -79,12 +80,13 @@ export class Inquiry {
   }
 
   /** For a query that only adds to the answer. Files may lack its dataset, and a failure leaves a gap. */
-  async optional<T>(dataset: Dataset, work: Promise<T>): Promise<T | undefined> {
+  async optional<T>(dataset: Dataset, work: Promise<T>, hint?: string): Promise<T | undefined> {
     try {
       return await unlessAbsent(work);
     } catch (error) {
       if (!(error instanceof CxError)) throw error;
       error.message = `${dataset} could not be read: ${error.message}`;
+      error.hint ??= hint;
       this.outcome.gaps.push(error);
       return undefined;
     }
@@ -127,11 +129,7 @@ export class Inquiry {
   }
 
   eventOf(row: Row): Event {
-    const safe = this.redactor ? redactRow(row, this.redactor) : row;
-    if (safe.kind === "event") return safe;
-    throw new UsageError("this command reads events, and the query aggregates them", {
-      hint: "keep only its filters",
-    });
+    return requireEvent(this.redactor ? redactRow(row, this.redactor) : row);
   }
 
   /** The changes that ask for a sample: a service's newest events, or a file's first. */
@@ -147,11 +145,14 @@ export class Inquiry {
   /** Reads events, and warns when they were only some of those that match. */
   async sample(changes: Partial<Query>, visit: (event: Event) => void, what = "the answer"): Promise<Read> {
     const span = new TimeSpan();
-    const read = await this.events(changes, (event) => {
-      if (Number.isFinite(changes.limit)) span.add(event.metadata.timestamp);
+    const counts = new Map<string | undefined, number>();
+    const tally = (event: Event): void => {
+      span.add(event.metadata.timestamp);
+      counts.set(event.profile, (counts.get(event.profile) ?? 0) + 1);
       visit(event);
-    });
-    read.hasMore ||= !this.scope.local && read.count === MOST_SORTED;
+    };
+    const read = await this.events(changes, Number.isFinite(changes.limit) ? tally : visit);
+    read.hasMore ||= !this.scope.local && [...counts.values()].includes(MOST_SORTED);
     if (read.hasMore) {
       const when =
         span.first === undefined ? "" : `, ${describeRange({ start: span.first, end: span.last })}`;

@@ -1,4 +1,5 @@
 import {
+  isPatternId,
   MAX_PATTERNS,
   type Mined,
   NO_TEXT,
@@ -6,7 +7,7 @@ import {
   PatternMiner,
 } from "../../analysis/patterns/miner.ts";
 import { isRare, newPatterns } from "../../analysis/patterns/novelty.ts";
-import { answerOf } from "../../model/answer.ts";
+import { answerOf, type Outcome } from "../../model/answer.ts";
 import { CxError, UsageError } from "../../model/errors.ts";
 import { formatKeypath, type Keypath } from "../../model/keypath.ts";
 import { groupDigits, plural } from "../../model/plural.ts";
@@ -28,7 +29,7 @@ import {
   TIME_ARGUMENTS,
 } from "../query/arguments.ts";
 import { parseAssertion } from "../query/assertion.ts";
-import { openComparison } from "./baseline.ts";
+import { type Before, openComparison } from "./baseline.ts";
 import { fieldNamed, otherFields } from "./field-flag.ts";
 import { DATASET_ARGUMENT, Inquiry, MOST_SORTED, sampleArgument } from "./inquiry.ts";
 import { Replay } from "./replay.ts";
@@ -110,9 +111,7 @@ async function run(flags: Flags, context: Context): Promise<Result> {
   const replay = printsEvents ? new Replay(inquiry) : undefined;
   const { mined, asked, sampled } = await mine(inquiry, field, flags.sample, replay);
   const before = await comparison?.(asked);
-  if (before?.empty && mined.patterns.length > 0)
-    outcome.warnings.push(`${before.empty}, so every pattern is new`);
-  const fresh = before && newPatterns(mined.patterns, before.templates);
+  const fresh = before && newIn(mined, before, outcome);
   const chosen = choose(flags, mined, fresh, inquiry);
 
   if (assertion && (sampled || before?.sampled)) {
@@ -182,6 +181,13 @@ async function mine(
   return { mined, asked, sampled: hasMore };
 }
 
+function newIn({ patterns }: Mined, { templates, whenUnrelated }: Before, outcome: Outcome): Set<Pattern> {
+  const scopes = [...new Set(patterns.map(({ scope }) => scope))];
+  if (whenUnrelated && scopes.length > 0 && scopes.every((scope) => templates(scope).length === 0))
+    outcome.warnings.push(`${whenUnrelated}, so every pattern is new`);
+  return newPatterns(patterns, templates);
+}
+
 function refuseMisplaced(flags: Flags, printsEvents: boolean, agents: boolean): void {
   const comparing = flags.compare || flags.baseline.length > 0;
   const refuse = (key: keyof Flags, why: string): never => {
@@ -206,7 +212,8 @@ function choose(
 ): Pattern[] {
   const id = flags.pattern?.trim().toLowerCase();
   const named = id === undefined ? patterns : patterns.filter((pattern) => pattern.id === id);
-  if (id !== undefined && named.length === 0 && flags.assert === undefined) {
+  // With --assert an absent pattern has no events, but a mistyped id must not pass for one.
+  if (id !== undefined && named.length === 0 && (flags.assert === undefined || !isPatternId(id))) {
     throw inquiry.notFound(
       `pattern '${flags.pattern}' among the ${plural(patterns.length, "pattern")} of ${plural(eventsIn(patterns), "event")}`,
       "use the query, time range and --field of the run that listed it",

@@ -39,7 +39,7 @@ export const listServices = defineCommand({
       dataset === "all"
         ? [
             ...((await unlessAbsent(count("logs"))) ?? []),
-            ...((await inquiry.optional("spans", count("spans"))) ?? []),
+            ...((await inquiry.optional("spans", count("spans"), "--dataset logs leaves them out")) ?? []),
           ]
         : await inquiry.inDataset(() => count(dataset));
     const found = merged(rows);

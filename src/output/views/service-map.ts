@@ -22,6 +22,16 @@ interface Branch {
   edge?: EdgeRow;
 }
 
+/** A node that is still to be drawn. `lead` starts its line, and `indent` the lines under it. */
+interface Step {
+  name: string;
+  lead: string;
+  indent: string;
+  edge?: EdgeRow;
+}
+
+/** Forty levels. */
+const MAX_INDENT = 120;
 const SEE_ABOVE = " ↑";
 const HEADINGS = ["Requests", "Errors", "Latency", "Load"];
 
@@ -104,23 +114,27 @@ function treeOf({ nodes, edges }: MapRows, roots: string[], toward: "from" | "to
   const leaving = groupBy(edges, (edge) => (toward === "to" ? edge.from : edge.to));
   const opened = new Set<string>();
   const branches: Branch[] = [];
-  const visit = (name: string, lead: string, indent: string, edge?: EdgeRow): void => {
-    const node = byName.get(name);
-    const onward = leaving.get(name) ?? [];
-    const type = node && node.type !== "service" ? ` (${node.type})` : "";
-    const again = opened.has(name);
-    branches.push({
-      label: `${lead}${printable(name)}${type}${again && onward.length > 0 ? SEE_ABOVE : ""}`,
-      node,
-      edge,
-    });
-    opened.add(name);
-    for (const [index, next] of again ? [] : onward.entries()) {
-      const last = index === onward.length - 1;
-      visit(next[toward], indent + (last ? "└─ " : "├─ "), indent + (last ? "   " : "│  "), next);
+  for (const root of roots) {
+    const pending: Step[] = opened.has(root) ? [] : [{ name: root, lead: "", indent: "" }];
+    for (let step = pending.pop(); step; step = pending.pop()) {
+      const { name, lead, indent, edge } = step;
+      const node = byName.get(name);
+      const onward = leaving.get(name) ?? [];
+      const type = node && node.type !== "service" ? ` (${node.type})` : "";
+      const mark = opened.has(name) && onward.length > 0 ? SEE_ABOVE : "";
+      branches.push({ label: `${lead}${printable(name)}${type}${mark}`, node, edge });
+      if (opened.has(name)) continue;
+      opened.add(name);
+      for (const [fromLast, next] of onward.toReversed().entries()) {
+        pending.push({
+          name: next[toward],
+          lead: indent + (fromLast === 0 ? "└─ " : "├─ "),
+          indent: (indent + (fromLast === 0 ? "   " : "│  ")).slice(0, MAX_INDENT),
+          edge: next,
+        });
+      }
     }
-  };
-  for (const root of roots) if (!opened.has(root)) visit(root, "", "");
+  }
   return branches;
 }
 

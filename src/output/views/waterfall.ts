@@ -79,6 +79,11 @@ function barOf(line: Line, total: number, width: number): string {
   return cells.join("").trimEnd();
 }
 
+/** A span whose parent is missing stands beside the root, but is not like it. */
+function likeness({ service, operation, parent_id }: SpanRow): string {
+  return [service, operation, parent_id === null].join("\n");
+}
+
 /** Siblings with one service and operation share a line, and so do their children. */
 function folded(spans: readonly SpanRow[]): Line[] {
   // Two spans may have one id, so the tree is read from the order and the depths.
@@ -91,7 +96,7 @@ function folded(spans: readonly SpanRow[]): Line[] {
   }
   const linesUnder = (parents: readonly (SpanRow | undefined)[]): Line[] => {
     const siblings = parents.flatMap((parent) => children.get(parent) ?? []);
-    return [...groupBy(siblings, ({ service, operation }) => `${service}\n${operation}`).values()]
+    return [...groupBy(siblings, likeness).values()]
       .flatMap((alike) =>
         parents.length > 1 || alike.length >= LEAST_FOLD ? [alike] : alike.map((span): Line => [span]),
       )
