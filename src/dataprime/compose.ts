@@ -2,9 +2,10 @@ import { quote } from "../model/keypath.ts";
 import type { Query } from "../model/query.ts";
 
 const COMMENT = String.raw`(?:#|//)[^\n]*(?:\n|$)|/\*(?:[^*]|\*(?!/))*\*/`;
-const STRING = String.raw`'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"`;
+// What is never closed runs to the end, so that the text is scanned once.
+const STRING = String.raw`'(?:[^'\\]|\\.)*'?|"(?:[^"\\]|\\.)*"?`;
 const BLANK = new RegExp(String.raw`\s+|${COMMENT}`, "y");
-const SOURCE_TOKEN = new RegExp(`${COMMENT}|${STRING}|[^|]`, "sy");
+const SOURCE_TOKEN = new RegExp(String.raw`${COMMENT}|/\*.*|${STRING}|[^|]`, "sy");
 
 /**
  * The query as one DataPrime text. This only finds where a leading `source` ends and never parses the rest, since

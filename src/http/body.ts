@@ -5,7 +5,7 @@ const MIB = 1024 * 1024;
 /** The most of a reply that is held at once: a whole JSON reply, or one line of a streamed one. */
 export const MAX_BUFFERED_BYTES = 128 * MIB;
 
-function tooLarge(what: string): CxError {
+export function tooLarge(what: string): CxError {
   return new CxError(`${what} is larger than the limit of ${MAX_BUFFERED_BYTES / MIB} MiB`);
 }
 

@@ -24,8 +24,7 @@ export function retryDelay(error: unknown, attempt: number, nowMillis: number): 
   return (asked ? requestedWait(headers, nowMillis) : undefined) ?? backoff;
 }
 
-export function sleep(seconds: number, signal: AbortSignal): Promise<void> {
-  return import("node:timers/promises").then(({ setTimeout }) =>
-    setTimeout(seconds * 1000, undefined, { signal }),
-  );
+export async function sleep(seconds: number, signal: AbortSignal): Promise<void> {
+  const { setTimeout } = await import("node:timers/promises");
+  await setTimeout(seconds * 1000, undefined, { signal });
 }

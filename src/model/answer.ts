@@ -9,6 +9,8 @@ export interface Outcome {
   gaps: CxError[];
   /** More rows match than were asked for. */
   hasMore: boolean;
+  /** The service left some data unsearched. The events it found are right, but their number says nothing. */
+  skippedData?: boolean;
   cursor?: string;
   total?: number;
   /** What was searched, for when nothing is found: "the frequent tier from … to …". */
@@ -62,8 +64,10 @@ export async function collect<T>({ batches }: Pick<Answer<T>, "batches">): Promi
 
 /** Carries the doubts about one answer into another that is built on it. */
 export function inherit(outcome: Outcome, source: Outcome): void {
-  outcome.warnings.push(...source.warnings.filter((warning) => !outcome.warnings.includes(warning)));
+  const known = new Set(outcome.warnings);
+  for (const warning of source.warnings) if (!known.has(warning)) outcome.warnings.push(warning);
   outcome.gaps.push(...source.gaps);
   outcome.details.push(...source.details);
+  outcome.skippedData ||= source.skippedData;
   outcome.searched ??= source.searched;
 }

@@ -24,24 +24,62 @@ export function compact(entries: Record<string, Json | undefined>): JsonObject {
 
 // Node 20 has no source access in JSON.parse, so long integers cross it as strings under a mark that data cannot guess.
 const MARK = `bigint${Math.random().toString(36).slice(2)}:`;
-// Spelled out, because V8 skips ahead through a text only for a pattern without a quantifier.
-const SIXTEEN_DIGITS = new RegExp("\\d".repeat(16));
-const MAY_HOLD_LONG_INTEGER = /(?:^|[:,[\s])-?\d{16}/;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-const LONG_INTEGER = /^-?\d{16,}$/;
 const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, "g");
+/** Whatever reads a value does so by recursion, which a single hostile log line must not be able to overflow. */
+const MAX_JSON_DEPTH = 512;
 
-/** `JSON.parse` without rounding long integers. Throws its `SyntaxError`. */
+/**
+ * `JSON.parse` without rounding long integers. A number too large for a double, and whatever is nested past
+ * `MAX_JSON_DEPTH`, stay as their text, in a string. Throws the `SyntaxError` of `JSON.parse`.
+ */
 export function parseJson(text: string): Json {
   const value: Json = JSON.parse(text);
-  if (!SIXTEEN_DIGITS.test(text) || !MAY_HOLD_LONG_INTEGER.test(text)) return value;
-  const marked = text.replace(STRING_OR_NUMBER, (token) =>
-    LONG_INTEGER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${MARK}${token}"` : token,
-  );
-  if (marked.length === text.length) return value;
-  return JSON.parse(marked, (_key, item: Json) =>
+  if (isOrdinary(value, 0)) return value;
+  return JSON.parse(quoteExtraordinary(text), (_key, item: Json) =>
     typeof item === "string" && item.startsWith(MARK) ? BigInt(item.slice(MARK.length)) : item,
   );
+}
+
+function isOrdinary(value: Json | undefined, depth: number): boolean {
+  if (typeof value === "number") return Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  if (typeof value !== "object" || value === null) return true;
+  if (depth === MAX_JSON_DEPTH) return false;
+  if (Array.isArray(value)) return value.every((item) => isOrdinary(item, depth + 1));
+  for (const key in value) if (!isOrdinary(value[key], depth + 1)) return false;
+  return true;
+}
+
+/** Valid JSON text, with each part that `isOrdinary` rejects turned into a string. */
+function quoteExtraordinary(text: string): string {
+  const tokens = /["[\]{}]|-?\d[\d.eE+-]*/g;
+  let result = "";
+  let copied = 0;
+  let depth = 0;
+  let tooDeepFrom = 0;
+  const quoteFrom = (start: number, mark = ""): void => {
+    result += text.slice(copied, start) + JSON.stringify(mark + text.slice(start, tokens.lastIndex));
+    copied = tokens.lastIndex;
+  };
+  for (let match = tokens.exec(text); match; match = tokens.exec(text)) {
+    const { 0: token, index } = match;
+    if (token === '"') tokens.lastIndex = endOfString(text, index);
+    else if (token === "[" || token === "{") {
+      if (depth++ === MAX_JSON_DEPTH) tooDeepFrom = index;
+    } else if (token === "]" || token === "}") {
+      if (--depth === MAX_JSON_DEPTH) quoteFrom(tooDeepFrom);
+    } else if (depth <= MAX_JSON_DEPTH && !isOrdinary(Number(token), depth)) {
+      if (!Number.isFinite(Number(token))) quoteFrom(index);
+      else if (/^-?\d+$/.test(token)) quoteFrom(index, MARK);
+    }
+  }
+  return result + text.slice(copied);
+}
+
+/** Just past the string that opens here. A regular expression would run out of stack on millions of escapes. */
+function endOfString(text: string, opening: number): number {
+  let index = opening + 1;
+  while (text[index] !== '"') index += text[index] === "\\" ? 2 : 1;
+  return index + 1;
 }
 
 export function tryParseJson(text: string): Json | undefined {

@@ -56,8 +56,12 @@ export function serviceOf({ labels }: Event): string | undefined {
 
 /** A span's length in microseconds. Coralogix sends it as a string. */
 export function durationOf({ metadata }: Event): number | undefined {
-  const micros = Number(metadata.duration ?? Number.NaN);
+  const micros = Number(textOf(metadata.duration));
   return Number.isFinite(micros) ? micros : undefined;
+}
+
+export function operationOf({ labels }: Event): string | undefined {
+  return textOf(labels.operationName);
 }
 
 export function isSpan(event: Event): boolean {

@@ -65,12 +65,13 @@ function absorb(outcome: Outcome, own: Outcome, profile: string): void {
   outcome.gaps.push(...own.gaps.map((gap) => fromProfile(gap, profile)));
   outcome.details.push(...own.details.map((details) => ({ profile, ...details })));
   outcome.hasMore ||= own.hasMore;
+  outcome.skippedData ||= own.skippedData;
   if (own.total !== undefined) outcome.total = (outcome.total ?? 0) + own.total;
   if (own.searched)
     outcome.searched = [outcome.searched, `${own.searched} in '${profile}'`].filter(Boolean).join(", and ");
 }
 
-function fromProfile(error: CxError, profile: string): CxError {
+export function fromProfile(error: CxError, profile: string): CxError {
   error.message = `profile '${profile}': ${error.message}`;
   return error;
 }

@@ -1,5 +1,7 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { composeQuery } from "../../src/dataprime/compose.ts";
+import { soup } from "../support/hostile.ts";
 
 const compose = (text, more = {}) =>
   composeQuery({ text, syntax: "dataprime", filters: ["a == 1"], stages: [], ...more });
@@ -27,3 +29,23 @@ test("Lucene is wrapped as one string", () => {
     String.raw`filter a == 1 | lucene 'name:\'x\' | y'`,
   );
 });
+
+const extended = (text) => composeQuery({ text, syntax: "dataprime", filters: ["F"], stages: ["S"] });
+
+test("whatever the text, the filter and the stage are added and no word is lost", () => {
+  fc.assert(
+    fc.property(soup("source ", "word", "|", "'", '"', "\\", " ", "\n"), (text) => {
+      fc.pre(!/[#/]/.test(text));
+      expect(extended(text)).toMatch(/filter F.* \| S$/s);
+      expect(extended(text).split("word")).toHaveLength(text.split("word").length);
+    }),
+    { numRuns: 1000 },
+  );
+});
+
+test.each(["/* ", "\\'", '\\"', "#", " "])(
+  "a source followed by a long run of %s is scanned once",
+  (piece) => {
+    expect(extended(`source ${piece.repeat(300_000)}`).endsWith("filter F | S")).toBe(true);
+  },
+);

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatInstant, parseInstant, parseMoment } from "../../src/model/time.ts";
+import { soup } from "../support/hostile.ts";
 
 const at = (iso) => BigInt(Date.parse(iso)) * 1_000_000n;
 const NOW = at("2026-04-07T12:00:00Z");
@@ -42,4 +43,34 @@ test("formatting keeps every nanosecond, also before 1970", () => {
       (time) => parseInstant(formatInstant(time)) === time,
     ),
   );
+});
+
+test("any text is no time, or one that can be printed and read back", () => {
+  const text = soup(
+    "now",
+    "-",
+    "+",
+    " ",
+    "1",
+    "99999999",
+    ".",
+    "h",
+    "ms",
+    "2026-04-07",
+    "T",
+    "23:59",
+    ":60",
+    "Z",
+  );
+  fc.assert(
+    fc.property(text, (typed) => {
+      const time = parseMoment(typed, 1775556942000000000n);
+      if (time !== undefined) expect(parseInstant(formatInstant(time))).toBe(time);
+    }),
+    { numRuns: 3000 },
+  );
+});
+
+test.each([" ", "1", "1s", "1.", "now "])("a million of '%s' are refused", (piece) => {
+  expect(parseMoment(`1s${piece.repeat(1_000_000)}x`, 0n)).toBeUndefined();
 });

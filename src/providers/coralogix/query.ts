@@ -4,7 +4,7 @@ import { HttpError } from "../../http/failures.ts";
 import type { HttpResponse } from "../../http/message.ts";
 import { type Outcome, streamAnswer } from "../../model/answer.ts";
 import { CxError, UsageError } from "../../model/errors.ts";
-import { compact, isObject, type JsonObject } from "../../model/json.ts";
+import { compact, isObject, type JsonObject, tryParseJson } from "../../model/json.ts";
 import type { Query, Tier } from "../../model/query.ts";
 import type { Row } from "../../model/row.ts";
 import { describeRange, formatMillis, MILLISECOND } from "../../model/time.ts";
@@ -92,8 +92,9 @@ function prepare(query: Query, { target }: Service, { caps }: Dialect): Request 
   const lucene =
     query.syntax === "lucene" && query.text.trim() !== "" && query.filters.length + query.stages.length === 0;
   const { start, end } = query.range;
+  const text = lucene ? query.text : composeQuery(query);
   return {
-    text: lucene ? query.text : composeQuery(query).trim() ? composeQuery(query) : `source ${query.source}`,
+    text: text.trim() ? text : `source ${query.source}`,
     lucene,
     tier,
     source: query.source,
@@ -124,7 +125,7 @@ export async function* parseEnvelopes(
   let last = "";
   for await (const text of texts) {
     if (!text.trim()) continue;
-    const envelope = parse(text);
+    const envelope = tryParseJson(text);
     if (!isObject(envelope)) {
       if (!recognised && !text.startsWith("{")) throw unexpectedReply(target, text);
       throw new CxError("the reply broke off in the middle of a line");
@@ -134,13 +135,4 @@ export async function* parseEnvelopes(
     yield envelope;
   }
   if (!recognised) throw unexpectedReply(target, last);
-}
-
-// Long integers are inside strings at this level, so the plain parser loses nothing.
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -8,6 +8,7 @@ import {
   type JsonObject,
   setKey,
   stringifyJson,
+  toText,
   tryParseJson,
 } from "../../model/json.ts";
 import { groupDigits } from "../../model/plural.ts";
@@ -66,7 +67,8 @@ function conclude(
   if (received === cap && !overflowed && !warnings.some(isCut)) {
     outcome.warnings.push(`this tier returns at most ${groupDigits(cap)} rows for one query`);
   }
-  if ((aggregated || received === 0) && warnings.some(({ lossy }) => lossy)) {
+  outcome.skippedData = warnings.some(({ lossy }) => lossy);
+  if (outcome.skippedData && (aggregated || received === 0)) {
     const what = aggregated ? "the aggregate covers" : "the search covered";
     outcome.gaps = [
       new CxError(`${what} only part of the data`, { hint: "narrow the time range or the filter" }),
@@ -83,7 +85,7 @@ function streamFailure(error: Json): CxError {
 
 function checkStatus(statistics: Json): Json {
   const status = getKey(statistics, "status") ?? "COMPLETED";
-  if (status !== "COMPLETED") throw new CxError(`the query ended with status ${status}`);
+  if (status !== "COMPLETED") throw new CxError(`the query ended with status ${toText(status)}`);
   return statistics;
 }
 
@@ -102,7 +104,7 @@ function readPairs(pairs: Json | undefined): JsonObject | undefined {
   const object: JsonObject = {};
   for (const pair of pairs) {
     // Protobuf's JSON leaves out an empty string.
-    if (isObject(pair)) setKey(object, String(pair.key ?? ""), pair.value ?? "");
+    if (isObject(pair)) setKey(object, toText(pair.key ?? ""), pair.value ?? "");
   }
   return object;
 }

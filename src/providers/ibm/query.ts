@@ -1,5 +1,5 @@
 import { createParser } from "eventsource-parser";
-import { readLines } from "../../http/body.ts";
+import { MAX_BUFFERED_BYTES, readLines, tooLarge } from "../../http/body.ts";
 import type { HttpResponse } from "../../http/message.ts";
 import { CxError } from "../../model/errors.ts";
 import { compact, isObject, type Json, type JsonObject } from "../../model/json.ts";
@@ -43,8 +43,10 @@ async function* readEvents({ body }: HttpResponse, { target }: Service): AsyncIt
   const events: string[] = [];
   let started = false;
   const parser = createParser({
+    maxBufferSize: MAX_BUFFERED_BYTES,
     onEvent: ({ data }) => events.push(data),
     onError({ type, line = "" }) {
+      if (type === "max-buffer-size-exceeded") throw tooLarge("an event of the reply");
       if (type !== "unknown-field") return;
       throw started
         ? new CxError("the reply broke off in the middle of a line")
