@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { coralogix, queryReply, wireLog } from "../support/coralogix.ts";
 import { cx } from "../support/cx.ts";
 
 const stdin = Array.from(
@@ -37,4 +38,10 @@ test("pages of a file join up to what --all gives, newest first", async () => {
   while (pages.at(-1).has_more)
     pages.push((await logs("--envelope", "--limit", "64", "--cursor", pages.at(-1).cursor)).json);
   expect(pages.flatMap(({ events }) => events)).toEqual(all);
+});
+
+test("events from a search that skipped data pass no --assert", async () => {
+  const { env } = await coralogix(queryReply([wireLog("x")], { warning: { bytesScannedLimitWarning: {} } }));
+  const { code, stderr } = await cx(["logs", "--assert", "< 5"], { env });
+  expect([code, stderr]).toEqual([4, expect.stringContaining("its rows cannot be counted")]);
 });

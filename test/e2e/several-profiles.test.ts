@@ -119,3 +119,13 @@ test("--dry-run shows each profile's request", async () => {
   const { json } = await user.cx(["logs", ...BOTH, "--dry-run"]);
   expect(json.map(({ url }: { url: string }) => new URL(url).origin)).toEqual([a.url, b.url]);
 });
+
+test("--assert tests each profile's value, not the number of profiles", async () => {
+  const counts = (_count: number) => () => ({ body: queryReply([wireRow({ userData: { _count } })]) });
+  const { user } = await accounts({ a: counts(3), b: counts(900) });
+  expect(await user.cx(["logs", "count", ...BOTH, "--assert", "< 5"])).toMatchObject({
+    code: 5,
+    stderr: "error: assertion failed: _count in profile 'b' is 900, not < 5\n",
+  });
+  expect((await user.cx(["logs", "count", ...BOTH, "--assert", "> 2"])).code).toBe(0);
+});

@@ -1,8 +1,8 @@
-import type { Answer } from "../../model/answer.ts";
+import type { Answer, Outcome } from "../../model/answer.ts";
 import { AssertionFailure, CxError, UsageError } from "../../model/errors.ts";
-import type { Json } from "../../model/json.ts";
 import type { Row } from "../../model/row.ts";
 import { leavesOf } from "../../output/leaves.ts";
+import type { Scope } from "./scope.ts";
 
 const COMPARISONS: Record<string, (value: number, bound: number) => boolean> = {
   "<": (value, bound) => value < bound,
@@ -23,9 +23,15 @@ export interface Assertion {
   judge(what: string, value: number | undefined): CxError | undefined;
 }
 
+/** A column's name, and its number unless it is null. */
+interface Value {
+  name: string;
+  value: number | undefined;
+}
+
 export function parseAssertion(typed: string): Assertion {
   const [, operator = "", number] =
-    /^\s*([<>]=?|==?|!=)\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*$/i.exec(typed) ?? [];
+    /^\s*([<>]=?|==?|!=)\s*(-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*$/i.exec(typed) ?? [];
   const compare = COMPARISONS[operator === "=" ? "==" : operator];
   if (!compare) {
     throw new UsageError(`--assert takes a comparison and a number; got '${typed}'`, {
@@ -46,47 +52,64 @@ export function parseAssertion(typed: string): Assertion {
 }
 
 /**
- * Judges an aggregate's single value, or else the number of rows. A count that `--limit` cut short proves nothing,
- * so `recount` is asked for just enough rows to settle it.
+ * Judges an aggregate's single value (each profile's, when there are several), or else the number of rows. A count
+ * that `--limit` cut short proves nothing, so the scope is asked again for just enough rows to settle it.
  */
-export function asserted(answer: Answer, assertion: Assertion, recount: (limit: number) => Answer): Answer {
+export function asserted(answer: Answer, assertion: Assertion, scope: Scope): Answer {
   const { outcome } = answer;
   async function* batches(): AsyncIterable<readonly Row[]> {
     let count = 0;
-    let first: Row | undefined;
+    const values = new Map<string | undefined, Value>();
     for await (const batch of answer.batches) {
-      first ??= batch[0];
-      count += batch.length;
+      for (const row of batch) {
+        const value = count++ === values.size && singleValue(row);
+        if (value) values.set(row.profile, value);
+      }
       yield batch;
     }
-    const single =
-      count === 1 && !outcome.hasMore && first?.kind === "aggregate"
-        ? singleValue(first.userData)
-        : undefined;
-    if (single) outcome.verdict = assertion.judge(single.name, single.value);
-    else if (!outcome.hasMore) outcome.verdict = assertion.judge("the row count", count);
-    else outcome.verdict = await judgeCut(count, assertion, recount);
+    if (outcome.hasMore) outcome.verdict = await judgeCut(count, assertion, scope);
+    else if (count > 0 && count === values.size) outcome.verdict = judgeValues(values, assertion, scope);
+    else outcome.verdict = judgeCount(count, assertion, outcome);
   }
   return { batches: batches(), outcome };
 }
 
-async function judgeCut(
-  shown: number,
-  assertion: Assertion,
-  recount: (limit: number) => Answer,
-): Promise<CxError | undefined> {
+function judgeValues(
+  values: Map<string | undefined, Value>,
+  { judge }: Assertion,
+  { members }: Scope,
+): CxError | undefined {
+  const verdicts = members.map(({ profile }) => {
+    const { name, value } = values.get(profile) ?? { name: "the row count", value: 0 };
+    return judge(profile === undefined ? name : `${name} in profile '${profile}'`, value);
+  });
+  return verdicts.find(Boolean);
+}
+
+function judgeCount(
+  count: number,
+  { judge }: Assertion,
+  { gaps, skippedData }: Outcome,
+): CxError | undefined {
+  if (!skippedData || gaps.length > 0) return judge("the row count", count);
+  throw new CxError("the search covered only part of the data, so its rows cannot be counted", {
+    hint: "narrow the time range or the filter",
+  });
+}
+
+async function judgeCut(shown: number, assertion: Assertion, scope: Scope): Promise<CxError | undefined> {
   const { bound, holds, text } = assertion;
   const past = (seen: number): CxError | undefined =>
     holds(Number.POSITIVE_INFINITY)
       ? undefined
       : new AssertionFailure(`assertion failed: the row count is above ${seen}, not ${text}`);
   if (shown >= Math.floor(bound)) return past(shown);
-  const again = recount(Math.floor(bound));
+  const again = scope.ask({ limit: Math.floor(bound) });
   let count = 0;
   for await (const batch of again.batches) count += batch.length;
   const [gap] = again.outcome.gaps;
   if (gap) throw gap;
-  if (!again.outcome.hasMore) return assertion.judge("the row count", count);
+  if (!again.outcome.hasMore) return judgeCount(count, assertion, again.outcome);
   if (count >= Math.floor(bound)) return past(count);
   throw new CxError(`cannot tell whether the row count is ${text}: the service stops at ${count} rows`, {
     hint: "end the query with '| count'",
@@ -94,8 +117,8 @@ async function judgeCut(
 }
 
 /** The only column of a row. With several, there is no telling which was meant. */
-function singleValue(row: Json): { name: string; value: number | undefined } | undefined {
-  const [leaf, another] = leavesOf(row);
+function singleValue(row: Row): Value | undefined {
+  const [leaf, another] = row.kind === "aggregate" ? leavesOf(row.userData) : [];
   if (!leaf || another) return undefined;
   const { keys, value } = leaf;
   const numeric =

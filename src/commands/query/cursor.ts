@@ -86,9 +86,14 @@ function unpack(packed: Json): Position {
   if (!Array.isArray(packed)) throw malformed();
   const [first, second] = packed;
   if (first === undefined) return { kind: "done" };
-  if (typeof second !== "string")
-    return { kind: "offset", count: Number(whole(first)), checksum: Number(whole(second)) };
-  return { kind: "time", end: whole(first), seen: second.match(new RegExp(`.{${PRINT_LENGTH}}`, "g")) ?? [] };
+  if (typeof second === "string")
+    return {
+      kind: "time",
+      end: whole(first),
+      seen: second.match(new RegExp(`.{${PRINT_LENGTH}}`, "g")) ?? [],
+    };
+  if (whole(first) < 0n) throw malformed();
+  return { kind: "offset", count: Number(first), checksum: Number(whole(second)) };
 }
 
 function whole(value: Json | undefined): bigint {

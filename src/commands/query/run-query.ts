@@ -49,8 +49,10 @@ const CLASHES: [keyof Flags, keyof Flags][] = [
   ["idOnly", "fields"],
   ["idOnly", "chart"],
   ["idOnly", "extendedInformation"],
+  ["idOnly", "maxOutputSize"],
   ["chart", "extendedInformation"],
   ["explain", "assert"],
+  ["cursor", "assert"],
 ];
 /** A chart of the first hundred buckets would look whole and not be. */
 const CHART_ROWS = 10_000;
@@ -71,12 +73,14 @@ export async function runQuery(flags: Flags, source: string, context: Context): 
   const paged = envelope || all || cursor !== undefined;
   const fetched = paged ? (await import("./paging.ts")).page(scope, paging) : scope.ask({ limit });
   let answer = withAdvice(fetched, scope, flags);
-  if (assertion) answer = asserted(answer, assertion, (enough) => scope.ask({ limit: enough }));
+  if (assertion) answer = asserted(answer, assertion, scope);
   const limited = flags.first || flags.limit !== undefined;
   if (flags.idOnly) {
     const ids = mapAnswer(answer, requireId);
     const shaped = (output !== undefined && output !== "text") || jq !== undefined || envelope;
-    return shaped ? list(ids) : { ...verbatim(mapAnswer(ids, (id) => `${printable(id)}\n`)), limited };
+    return shaped
+      ? list(ids, { limited })
+      : { ...verbatim(mapAnswer(ids, (id) => `${printable(id)}\n`)), limited };
   }
   return {
     kind: "query",
