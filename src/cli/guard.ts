@@ -23,7 +23,8 @@ export async function runGuarded(
   const action = planned.action + (planned.local ? "" : await whereTo(context));
   terminal.show(planned.preview?.(terminal.screen(terminal.stderr)) ?? []);
   if (context.globals.dryRun && planned.local) {
-    return document({ dry_run: true, action }, { text: (plan) => [`Would ${printable(plan.action)}.`] });
+    const preview = { dry_run: true, action, ...planned.details };
+    return document(preview, { text: (plan) => [`Would ${printable(plan.action)}.`] });
   }
   if (!context.globals.dryRun && (planned.confirm ?? requiresYes(command))) await approve(action, context);
   return planned.apply();
@@ -48,10 +49,10 @@ async function refuseIfBlocked({ path, risky }: Command, args: AnyValues, contex
 }
 
 async function whereTo(context: Context): Promise<string> {
-  const names = (await context.targets()).map(({ profile, baseUrl }) =>
-    profile ? `'${profile.name}'` : baseUrl,
-  );
-  return ` ${names.length > 1 ? "in profiles" : names[0]?.startsWith("'") ? "in profile" : "on"} ${names.join(", ")}`;
+  const targets = await context.targets();
+  const names = targets.flatMap(({ profile }) => (profile ? `'${profile.name}'` : []));
+  if (names.length === 0) return ` on ${targets[0]?.baseUrl}`;
+  return ` in ${names.length > 1 ? "profiles" : "profile"} ${names.join(", ")}`;
 }
 
 async function approve(action: string, context: Context): Promise<void> {

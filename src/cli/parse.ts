@@ -134,7 +134,7 @@ function chosen(text: string, { choices, spellings = {} }: StringArgument, name:
 }
 
 function counted(text: string, { type, min, max }: NumberArgument, name: string): number {
-  const value = (type === "integer" ? /^-?\d{1,15}$/ : /^-?(?:\d+\.?\d*|\.\d+)$/).test(text)
+  const value = (type === "integer" ? /^-?\d{1,15}$/ : /^-?(?:\d+(?:\.\d*)?|\.\d+)$/).test(text)
     ? Number(text)
     : Number.NaN;
   if (value >= (min ?? value) && value <= (max ?? value)) return value;

@@ -2,7 +2,10 @@ import { type AnyValues, type Arguments, GLOBAL_ARGUMENTS, type Globals } from "
 import { SECRET_VARIABLES } from "../config/target.ts";
 import { DryRun } from "../http/failures.ts";
 import { CxError, messageOf, UsageError } from "../model/errors.ts";
+import { stringifyJson } from "../model/json.ts";
 import { prettyJson } from "../output/json.ts";
+import type { OutputOptions } from "../output/options.ts";
+import { printableJson } from "../output/printable.ts";
 import { render } from "../output/render.ts";
 import { ClosedPipe, Terminal } from "../output/terminal.ts";
 import { audienceOf } from "./audience.ts";
@@ -42,16 +45,14 @@ async function dispatch(words: readonly string[], system: System, terminal: Term
   const values = parseArguments(rest, { ...command?.args, ...GLOBAL_ARGUMENTS }, nameOf(node));
   if (!command) {
     if (node.path.length === 0) return showHelp(node, flags, system, terminal);
-    throw new UsageError(
-      `'${nameOf(node)}' needs a command: ${listed(node)
-        .map(({ path }) => path.at(-1))
-        .join(", ")}`,
-    );
+    const words = listed(node).map(({ path }) => path.at(-1));
+    throw new UsageError(`'${nameOf(node)}' needs a command: ${words.join(", ")}`);
   }
   const globals = pick(values, GLOBAL_ARGUMENTS) as Globals;
   const args = pick(values, command.args);
   const audience = audienceOf(globals, system);
   terminal.appearance = audience.appearance;
+  terminal.outlivesReader = args.assert !== undefined;
   terminal.conceal(globals.apiKey?.trim() ?? "");
 
   const redact = typeof args.redact === "boolean" ? args.redact : undefined;
@@ -71,9 +72,17 @@ async function dispatch(words: readonly string[], system: System, terminal: Term
   } catch (error) {
     if (error instanceof CxError && options.redact) error.message = options.redact.text(error.message);
     if (!(error instanceof DryRun)) throw error;
-    const json = prettyJson(error.requests.length === 1 ? (error.requests[0] ?? null) : error.requests);
-    return print(terminal.mask(options.jq?.(json, false) ?? `${json}\n`), terminal);
+    return print(terminal.mask(requestsAsJson(error, options)), terminal);
   }
+}
+
+/** A request has one shape in every format, except that `ndjson` keeps to a line each. */
+function requestsAsJson({ requests }: DryRun, { format, jq }: OutputOptions): string {
+  const lines = format === "ndjson";
+  const json = lines
+    ? requests.map((request) => printableJson(stringifyJson(request))).join("\n")
+    : prettyJson(requests.length === 1 ? (requests[0] ?? null) : requests);
+  return jq?.(json, lines) ?? `${json}\n`;
 }
 
 function pick(values: AnyValues, declared: Arguments): AnyValues {

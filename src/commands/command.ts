@@ -1,3 +1,4 @@
+import type { JsonObject } from "../model/json.ts";
 import type { Result, Screen } from "../model/result.ts";
 import type { AnyValues, Arguments, Values } from "./arguments.ts";
 import type { Context } from "./context.ts";
@@ -17,6 +18,8 @@ export interface Change {
   preview?(screen: Screen): Iterable<string>;
   /** It is made on this machine, so `--dry-run` must not call `apply` to see the request. */
   local?: boolean;
+  /** More for the result of a local `--dry-run`, such as the rows that would change. */
+  details?: JsonObject;
   /** Overrides whether the command asks first. */
   confirm?: boolean;
   apply(): Promise<Result>;

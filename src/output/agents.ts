@@ -13,6 +13,9 @@ export interface AgentsOutput {
   digest?: string;
 }
 
+/** When even these first rows are too large to print, the work of laying out the rest is spared. */
+const TRIAL_ROWS = 5000;
+
 export async function queryForAgents(result: QueryResult, options: OutputOptions): Promise<AgentsOutput> {
   const { outcome } = result.answer;
   const rows = await collect(result.answer);
@@ -21,8 +24,13 @@ export async function queryForAgents(result: QueryResult, options: OutputOptions
     return { text: framed(outcome, rows.length, { rows: rows.map(jsonShape), ...service }) };
   }
   const shaped = rows.map(agentShape);
-  const text = framed(outcome, rows.length, { ...groupEvents(shaped), ...service });
-  if (rows.length === 0 || fits(text, result.maxOutputSize ?? options.maxOutputSize)) return { text };
+  const maxBytes = result.maxOutputSize ?? options.maxOutputSize;
+  const print = (events: JsonObject[]): string =>
+    framed(outcome, events.length, { ...groupEvents(events), ...service });
+  const hopeless =
+    maxBytes >= 0 && rows.length > 2 * TRIAL_ROWS && !fits(print(shaped.slice(0, TRIAL_ROWS)), maxBytes);
+  const text = hopeless ? undefined : print(shaped);
+  if (text !== undefined && (rows.length === 0 || fits(text, maxBytes))) return { text };
   const [{ spill }, { digest }] = await Promise.all([import("./spill.ts"), import("./digest.ts")]);
   const path = spill(shaped, options);
   const events = rows.filter((row) => row.kind === "event");

@@ -5,7 +5,7 @@ import { cellsOf, columnNames } from "./leaves.ts";
 import { printableBlock } from "./printable.ts";
 
 /** The header is made from this many rows. */
-export const HEADER_ROWS = 1000;
+const HEADER_ROWS = 1000;
 /** In a longer result, columns that first appear after the header are kept here as JSON. */
 const OVERFLOW = "_extra";
 
@@ -44,8 +44,11 @@ function records(rows: (Json | undefined)[][]): string {
   const cell = (value: Json | undefined): string =>
     printableBlock(typeof value === "string" ? spreadsheetSafe(value) : toText(value ?? ""));
   // A spreadsheet in a locale that splits on semicolons or tabs would otherwise start a new cell there.
+  const separators = /[;\t]/;
+  // Readers skip a blank line, which is what a lone empty cell would be.
+  const options = { quoted_match: separators, quoted_empty: rows[0]?.length === 1 };
   return stringify(
     rows.map((row) => row.map(cell)),
-    { quoted_match: /[;\t]/ },
+    options,
   );
 }

@@ -1,6 +1,6 @@
 import { minePatterns } from "../analysis/patterns/miner.ts";
 import type { Outcome } from "../model/answer.ts";
-import { type Event, isSpan, serviceOf, severityOf, timeOf } from "../model/row.ts";
+import { type Event, isSpan, operationOf, serviceOf, severityOf, timeOf } from "../model/row.ts";
 import { shellQuote } from "../model/shell.ts";
 import { formatInstant } from "../model/time.ts";
 import { printable, truncate } from "./printable.ts";
@@ -21,20 +21,13 @@ export function digest(events: readonly Event[], outcome: Outcome, path: string)
     first !== undefined && last !== undefined && `time: ${formatInstant(first)} to ${formatInstant(last)}`,
     tally("severity", events.map(severityOf)),
     tally("service", events.map(serviceOf)),
-    ...(spans
-      ? [
-          tally(
-            "operation",
-            events.map(({ labels }) => labels.operationName?.toString()),
-          ),
-        ]
-      : topPatterns(events)),
+    ...(spans ? [tally("operation", events.map(operationOf))] : topPatterns(events)),
   ];
   let room = MAX_BYTES - Buffer.byteLength(next);
   const fits = (line: string): boolean => {
     const size = Buffer.byteLength(line) + 1;
-    if (size <= room) room -= size;
-    else return false;
+    if (size > room) return false;
+    room -= size;
     return true;
   };
   return [...lines.filter((line) => typeof line === "string").filter(fits), next].join("\n");

@@ -16,7 +16,7 @@ export function queryEnvelope(outcome: Outcome, count: number): JsonObject {
   });
 }
 
-export function listEnvelope(outcome: Outcome, count: number): JsonObject {
+export function listEnvelope(outcome: Outcome, count: number | null): JsonObject {
   const whole = !outcome.hasMore && outcome.gaps.length === 0;
   const total = outcome.total ?? (whole ? count : null);
   const pagination = { has_more: outcome.hasMore, total, cursor: outcome.cursor ?? null };

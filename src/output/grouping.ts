@@ -89,13 +89,17 @@ function toLines(rows: readonly JsonObject[]): Line[] {
 
 /** Close enough to a BPE tokenizer to choose between layouts. */
 function tokensIn(text: string): number {
-  return text.match(/[A-Za-z]{1,7}|\d{1,3}|[^\w\s]{1,2}/g)?.length ?? 1;
+  const sample = text.slice(0, 1000);
+  const tokens = sample.match(/[A-Za-z]{1,7}|\d{1,3}|[^\w\s]{1,2}/g)?.length ?? 1;
+  return text === sample ? tokens : (tokens * text.length) / sample.length;
 }
 
 function hoist(lines: Line[]): { common: Cell[]; lines: Line[] } {
-  const common = new Set(lines[0]?.cells.filter((cell, index) => isCommon(cell, index, lines)));
+  const [first, ...others] = lines;
+  let common = new Set(first?.cells.filter((cell) => others.length > 0 || isHoistedAlone(cell)));
+  for (const { cells } of others) common = new Set(cells.filter((cell) => common.has(cell)));
   return {
-    common: [...common],
+    common: first?.cells.filter((cell) => common.has(cell)) ?? [],
     lines: lines.map(({ position, cells }) => ({
       position,
       cells: cells.filter((cell) => !common.has(cell)),
@@ -104,10 +108,8 @@ function hoist(lines: Line[]): { common: Cell[]; lines: Line[] } {
 }
 
 /** A lone row shares nothing, but with its arrays moved out of the way the rest of it is a table. */
-function isCommon(cell: Cell, index: number, lines: Line[]): boolean {
-  return lines.length === 1
-    ? !cell.scalar
-    : lines.every(({ cells }) => cells[index] === cell || cells.includes(cell));
+function isHoistedAlone({ scalar }: Cell): boolean {
+  return !scalar;
 }
 
 /** Rows of one shape make a table, unless a cell holds an array or an empty object. */
@@ -160,7 +162,7 @@ function groupCost(lines: Line[]): number {
   let asTable = 0;
   let asList = 0;
   lines[0]?.cells.forEach((cell, index) => {
-    if (isCommon(cell, index, lines)) {
+    if (lines.length === 1 ? isHoistedAlone(cell) : lines.every(({ cells }) => cells[index] === cell)) {
       fixed += listCost(cell);
       return;
     }

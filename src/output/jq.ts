@@ -10,8 +10,18 @@ export type Jq = (json: string, compact: boolean) => string;
 /** Compiles the expression now, so that a typo costs no request. */
 export async function compileJq(expression: string): Promise<Jq> {
   const jq = await loadJq();
-  // The leading space keeps an expression that starts with a minus from being read as a flag.
-  const run = (json: string): ReturnType<typeof jq.raw> => jq.raw(json, ` ${expression}`, ["-c"]);
+  const run = (json: string): ReturnType<typeof jq.raw> => {
+    try {
+      // The leading space keeps an expression that starts with a minus from being read as a flag.
+      return jq.raw(json, ` ${expression}`, ["-c"]);
+    } catch (error) {
+      // WebAssembly traps, whatever it was that jq could not allocate.
+      throw new CxError("--jq ran out of its 256 MiB of memory", {
+        hint: "with -o ndjson it takes one row at a time",
+        cause: error,
+      });
+    }
+  };
   const compiled = run("");
   if (compiled.exitCode !== 0) throw new UsageError(`--jq: ${words(compiled.stderr)}`);
   const show = (line: string, compact: boolean): string => {

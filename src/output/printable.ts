@@ -56,10 +56,17 @@ export function truncate(text: string, width: number): string {
   return width < 1 ? "" : `${kept}…`;
 }
 
+/** One giant cell must not make every line of its table as long. */
+const MAX_PADDED_WIDTH = 1000;
+
+function padding(text: string, width: number): string {
+  return " ".repeat(Math.max(0, Math.min(width, MAX_PADDED_WIDTH) - widthOf(text)));
+}
+
 export function padEnd(text: string, width: number): string {
-  return text + " ".repeat(Math.max(0, width - widthOf(text)));
+  return text + padding(text, width);
 }
 
 export function padStart(text: string, width: number): string {
-  return " ".repeat(Math.max(0, width - widthOf(text))) + text;
+  return padding(text, width) + text;
 }

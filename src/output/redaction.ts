@@ -28,6 +28,8 @@ const SECRET_KEY = new RegExp(
   `(?:${SECRET_WORDS}|token|authorization|cookie|credentials?|cvv|ssn)$|^pass$`,
   "i",
 );
+/** Only the end of a path tells whether it names a secret. */
+const MAX_PATH_LENGTH = 500;
 /** Ours, or the variable of a log pattern, which hides nothing more. */
 const PLACEHOLDER = /(\[[a-z]+:[0-9a-f]{8}\]|<\*>)/;
 
@@ -41,12 +43,13 @@ const DETECTORS: Detector[] = [
   { kind: "jwt", pattern: /(?<![\w-])eyJ[\w-]{5,}\.[\w-]{2,}\.[\w-]*/g },
   { kind: "token", pattern: /\bBearer\s{1,8}(?<secret>(?![a-z]{1,15}\b(?![.~+/=-]\w))[\w.~+/=-]+)/dgi },
   { kind: "token", pattern: /\bAuthorization\W{1,6}Basic (?<secret>[\w+/=]+)/dgi },
+  { kind: "secret", pattern: /\bCookie: {0,4}(?<secret>[\w.-]{1,64}=[^\r\n"'\\]*)/dgi },
   {
     kind: "key",
     pattern:
       /(?<![\w-])(?:(?:AKIA|ASIA)[A-Z0-9]{16}|AIza[\w-]{35}|gh[pousr]_\w{30,}|github_pat_\w{30,}|glpat-[\w-]{20,}|xox[abprs]-[\w-]{10,}|[sr]k_(?:live|test)_\w{16,}|sk-[\w-]{20,}|cx(?:p|tp|up)_\w{12,})/g,
   },
-  assignments(`${SECRET_WORDS}|\\btoken|[?&](?:sig|(?:X-Amz-)?Signature)`),
+  assignments(`${SECRET_WORDS}|(?<![a-z])token|[?&](?:sig|(?:X-Amz-)?Signature)`),
   { kind: "email", pattern: /(?<![\w.%+-])[\w.%+-]+(?:@|%40)(?:[A-Za-z0-9-]{1,63}\.){1,8}[A-Za-z]{2,24}\b/g },
   {
     kind: "card",
@@ -58,7 +61,13 @@ const DETECTORS: Detector[] = [
 
 /** `password=x`, `password: "x y"`, and the same inside JSON that is itself inside a string. */
 function assignments(names: string): Detector {
-  const value = String.raw`(?<=")(?:[^"\\]|\\[^"])+|(?<=')[^']+|[^\s"'\\&,;}[\]]+`;
+  // A repeated group of alternatives would run out of stack on a very long value.
+  const value = [
+    String.raw`(?<=\\")[^"]*[^"\\]`,
+    String.raw`(?<=[^\\]")(?!")[^]+?(?=(?<!\\)"|$)`,
+    "(?<=')[^']+",
+    String.raw`[^\s"'\\&,;}[\]]+`,
+  ].join("|");
   const source = String.raw`(?:${names})\\?["']? {0,4}(?:=>|[:=]) {0,4}\\?["']?(?<secret>${value})`;
   return { kind: "secret", pattern: new RegExp(source, "dgi") };
 }
@@ -117,7 +126,10 @@ export function createRedactor({ keys, patterns, salt }: RedactionRules): Redact
     }, input);
 
   const isSecret = (path: string): boolean => {
-    const name = path.replace(/\['(.*?)'\]/g, ".$1").toLowerCase();
+    const name = path
+      .slice(-MAX_PATH_LENGTH)
+      .replace(/\['([^']*)'\]/g, ".$1")
+      .toLowerCase();
     return (
       SECRET_KEY.test(name.slice(name.lastIndexOf(".") + 1)) ||
       ownKeys.some((key) => `.${name}`.endsWith(`.${key}`))
@@ -141,7 +153,8 @@ export function createRedactor({ keys, patterns, salt }: RedactionRules): Redact
     const named = typeof value.key === "string" && isSecret(value.key);
     const entry = ([key, item]: [string, Json]): [string, Json] => {
       const inherited = (secret && key !== "count") || (named && key === "value");
-      return [text(key), json(item, `${path}.${key}`, inherited || isSecret(`${path}.${key}`))];
+      const own = `${path}.${key}`.slice(-MAX_PATH_LENGTH);
+      return [text(key), json(item, own, inherited || isSecret(own))];
     };
     return Object.fromEntries(Object.entries(value).map(entry));
   };

@@ -1,6 +1,6 @@
 import { type Answer, answerOf, collect, mapAnswer, type Outcome } from "../model/answer.ts";
 import { CxError } from "../model/errors.ts";
-import type { Json } from "../model/json.ts";
+import { type Json, type JsonObject, stringifyJson } from "../model/json.ts";
 import type { Result, VerbatimResult } from "../model/result.ts";
 import { extendedEnvelope, listEnvelope, queryEnvelope } from "./envelope.ts";
 import { jsonArray, jsonEnvelope, ndjson, prettyJson } from "./json.ts";
@@ -20,9 +20,13 @@ export async function render(plain: Result, options: OutputOptions, terminal: Te
     maskOutcome(outcome, mask),
   );
   // A live answer never ends, so its warnings are said as they come.
-  const live = result.kind === "query" && result.live === true;
+  const live = isLive(result);
   const warn = (): void => {
     for (const warning of outcome.warnings.splice(0)) terminal.say("warning", mask(warning));
+  };
+  const tellDetails = (): void => {
+    if (result.kind === "query" && result.extended)
+      terminal.say("note", stringifyJson(extendedEnvelope(outcome)));
   };
 
   if (result.kind !== "verbatim" && options.format === "agents" && !live) {
@@ -31,6 +35,7 @@ export async function render(plain: Result, options: OutputOptions, terminal: Te
     if (digest === undefined) return outcome;
     warn();
     terminal.say(undefined, digest);
+    tellDetails();
     return outcome;
   }
 
@@ -42,6 +47,7 @@ export async function render(plain: Result, options: OutputOptions, terminal: Te
   } finally {
     warn();
   }
+  if (options.format === "text") tellDetails();
   if (needsNote(result, outcome, options, terminal))
     terminal.say("note", outcome.hint ?? "more rows match than are shown");
   return outcome;
@@ -69,6 +75,10 @@ function settled(result: Result, finish: () => void): Result {
   if (result.kind !== "document") return tolerate(result);
   finish();
   return result;
+}
+
+function isLive(result: Result): boolean {
+  return result.kind === "query" && result.live === true;
 }
 
 function needsNote(result: Result, outcome: Outcome, options: OutputOptions, terminal: Terminal): boolean {
@@ -101,7 +111,7 @@ async function chunksOf(
       ? text.queryAsText(result, terminal.screen())
       : text.listAsText(result, terminal.screen());
   }
-  const live = result.kind === "query" && result.live === true;
+  const live = isLive(result);
   if (format === "csv") return (await import("./csv.ts")).csv(await rowsOf(result, true), live);
   if (format === "ndjson" || live)
     return each(ndjson(await rowsOf(result, false)), (lines) => (jq && lines ? jq(lines, true) : lines));
@@ -116,13 +126,19 @@ async function jsonOf(
   result: Data,
   { envelope }: OutputOptions,
 ): Promise<Iterable<string> | AsyncIterable<string>> {
-  if (result.kind === "document") return [`${prettyJson(result.value)}\n`];
+  if (result.kind === "document") {
+    const { value, outcome } = result;
+    return [`${prettyJson(envelope ? { data: value, ...listEnvelope(outcome, null) } : value)}\n`];
+  }
   const rows = await rowsOf(result, false);
   const { outcome } = rows;
   if (result.kind === "list")
     return envelope ? jsonEnvelope(rows, "data", (count) => listEnvelope(outcome, count)) : jsonArray(rows);
-  if (result.extended) return jsonEnvelope(rows, "results", () => extendedEnvelope(outcome));
-  return envelope ? jsonEnvelope(rows, "events", (count) => queryEnvelope(outcome, count)) : jsonArray(rows);
+  if (envelope) {
+    const queries = (): JsonObject => (result.extended ? { queries: outcome.details } : {});
+    return jsonEnvelope(rows, "events", (count) => ({ ...queryEnvelope(outcome, count), ...queries() }));
+  }
+  return result.extended ? jsonEnvelope(rows, "results", () => extendedEnvelope(outcome)) : jsonArray(rows);
 }
 
 async function rowsOf(result: Data, tabular: boolean): Promise<Answer<Json>> {

@@ -1,5 +1,5 @@
 import { mapAnswer, type Outcome } from "../model/answer.ts";
-import { isObject, type Json, type JsonObject } from "../model/json.ts";
+import { compact, isObject, type Json, type JsonObject } from "../model/json.ts";
 import type { Result } from "../model/result.ts";
 import type { Row } from "../model/row.ts";
 import type { Redactor } from "./redaction.ts";
@@ -21,7 +21,10 @@ export function redacted(result: Result, redactor: Redactor): Result {
 export function redactRow(row: Row, { json }: Redactor): Row {
   const userData = json(row.userData);
   if (row.kind === "aggregate") return { ...row, userData };
-  return { ...row, labels: json(row.labels) as JsonObject, userData };
+  const { timestamp, severity, duration } = row.metadata;
+  // A user's pattern for digits must not cost an event its place in time.
+  const metadata = { ...(json(row.metadata) as JsonObject), ...compact({ timestamp, severity, duration }) };
+  return { ...row, metadata, labels: json(row.labels) as JsonObject, userData };
 }
 
 /** A service may quote a credential or a user's data back in its warnings. */

@@ -1,5 +1,14 @@
 import { createHash, randomUUID } from "node:crypto";
-import { lstatSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { CxError, codeOf, reasonOf } from "../model/errors.ts";
 import { type Json, stringifyJson } from "../model/json.ts";
@@ -7,20 +16,27 @@ import type { OutputOptions } from "./options.ts";
 import { printableJson } from "./printable.ts";
 
 const PREFIX = "cx_results";
+const ROWS_A_WRITE = 100;
 export const SPILL_MINUTES = 30;
 
 /** Writes a result that is too large to print, and returns its path. An array has an item a line, for grep. */
 export function spill(value: Json, { tempFolder: folder, mask }: OutputOptions): string {
-  const json = Array.isArray(value)
-    ? `[\n${value.map((row) => stringifyJson(row)).join(",\n")}\n]`
-    : stringifyJson(value);
-  const text = `${printableJson(mask(json))}\n`;
-  const path = join(folder, `${PREFIX}_${createHash("sha256").update(text).digest("hex").slice(0, 8)}.json`);
   const draft = join(folder, `${PREFIX}_${randomUUID()}.tmp`);
+  const hash = createHash("sha256");
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     // An exclusive create and a rename both refuse to go through a symlink that someone planted in a shared folder.
-    writeFileSync(draft, text, { flag: "wx", mode: 0o600 });
+    const file = openSync(draft, "wx", 0o600);
+    try {
+      for (const json of piecesOf(value)) {
+        const text = printableJson(mask(json));
+        hash.update(text);
+        writeFileSync(file, text);
+      }
+    } finally {
+      closeSync(file);
+    }
+    const path = join(folder, `${PREFIX}_${hash.digest("hex").slice(0, 8)}.json`);
     renameSync(draft, path);
     return path;
   } catch (error) {
@@ -33,6 +49,17 @@ export function spill(value: Json, { tempFolder: folder, mask }: OutputOptions):
       },
     );
   }
+}
+
+/** The whole may be longer than the longest string that Node can hold. */
+function* piecesOf(value: Json): Iterable<string> {
+  if (!Array.isArray(value)) return yield `${stringifyJson(value)}\n`;
+  yield "[";
+  for (let start = 0; start < value.length; start += ROWS_A_WRITE) {
+    const lines = value.slice(start, start + ROWS_A_WRITE).map((row) => `\n${stringifyJson(row)}`);
+    yield (start > 0 ? "," : "") + lines.join(",");
+  }
+  yield "\n]\n";
 }
 
 function removeQuietly(path: string): void {

@@ -1,3 +1,4 @@
+import { fstatSync } from "node:fs";
 import colors from "picocolors";
 import { CxError, codeOf, reasonOf } from "../model/errors.ts";
 import type { Screen } from "../model/result.ts";
@@ -7,6 +8,7 @@ export interface Stream {
   write(text: string, done?: (error?: Error | null) => void): boolean;
   isTTY?: boolean;
   columns?: number;
+  fd?: number;
 }
 
 export interface Appearance {
@@ -18,6 +20,7 @@ export interface Appearance {
 /** Whoever read stdout has gone, as `head` does. Not a failure. */
 export class ClosedPipe extends Error {}
 
+const READER_GONE = ["EPIPE", "ECONNRESET", "ERR_STREAM_DESTROYED"];
 const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_MILLIS = 100;
 /** A shorter "secret" is a test value, and masking it would garble ordinary words. */
@@ -28,6 +31,9 @@ const SHORTEST_SECRET_IN_DATA = 16;
 /** The two output streams. Data goes to stdout, everything else to stderr, and the spinner yields to both. */
 export class Terminal {
   appearance: Appearance = { color: "never", progress: false };
+  /** The work must go on to its verdict even when nobody reads the rows any more. */
+  outlivesReader = false;
+  private hasWritten = false;
   private readonly secrets = new Set<string>();
   private spinner: { timer: NodeJS.Timeout; message: string; drawn: boolean } | undefined;
 
@@ -47,12 +53,13 @@ export class Terminal {
 
   /** Resolves once the text is taken, so a slow reader slows the source instead of filling memory. */
   write(text: string): Promise<void> {
-    // On a shared terminal the spinner would draw over the data, and over a pager that shows it.
     this.stopProgress();
+    this.hasWritten = true;
     return new Promise((resolve, reject) => {
       this.stdout.write(text, (error) => {
-        if (!error) resolve();
-        else if (codeOf(error) === "EPIPE" || codeOf(error) === "ECONNRESET") reject(new ClosedPipe());
+        const closed = READER_GONE.includes(codeOf(error) ?? "");
+        if (!error || (closed && this.outlivesReader)) resolve();
+        else if (closed) reject(new ClosedPipe());
         else reject(new CxError(`cannot write the output: ${reasonOf(error)}`, { cause: error }));
       });
     });
@@ -92,7 +99,7 @@ export class Terminal {
   }
 
   progress(message: string): void {
-    if (!this.appearance.progress || !this.stderr.isTTY) return;
+    if (!this.appearance.progress || !this.stderr.isTTY || this.readerMayBeDrawing()) return;
     if (this.spinner) {
       this.spinner.message = message;
       return;
@@ -113,5 +120,11 @@ export class Terminal {
     if (this.spinner?.drawn) this.stderr.write("\r\x1b[K");
     clearInterval(this.spinner?.timer);
     this.spinner = undefined;
+  }
+
+  /** A pager or `jq` shows what it is piped on this same terminal, and the spinner would draw over it. */
+  private readerMayBeDrawing(): boolean {
+    const { isTTY, fd } = this.stdout;
+    return this.hasWritten && !isTTY && (fd === undefined || !fstatSync(fd).isFile());
   }
 }

@@ -1,6 +1,6 @@
+import type { ProviderName } from "../config/regions.ts";
 import { AuthError } from "../model/errors.ts";
-import { getKey, stringifyJson } from "../model/json.ts";
-import { type Capability, loaderOf } from "./capability.ts";
+import { getKey, stringifyJson, toText } from "../model/json.ts";
 import { type Call, type Service, unexpectedReply } from "./service.ts";
 
 /** Whom a credential belongs to, as far as the service tells. */
@@ -9,35 +9,21 @@ export interface Identity {
   team?: string;
 }
 
-export interface IdentityProvider {
-  service: Service;
-  /** Makes the cheapest request that needs the credential. An `AuthError` means refused; any other says nothing of it. */
-  verify(): Promise<Identity>;
-}
-
-export const identity: Capability<IdentityProvider> = {
-  noun: "credentials",
-  providers: {
-    coralogix: verifier(whoami),
-    ibm: verifier(searchIbm),
-    datadog: verifier(validateDatadog),
-    prometheus: verifier(evaluateConstant),
-  },
+const CHECKS: Record<ProviderName, (service: Service) => Promise<Identity>> = {
+  coralogix: whoami,
+  ibm: searchIbm,
+  datadog: validateDatadog,
+  prometheus: evaluateConstant,
 };
 
-export async function verifyCredential(service: Service): Promise<Identity> {
-  return (await loaderOf(identity, service.target.provider)(service)).verify();
-}
-
-function verifier(
-  verify: (service: Service) => Promise<Identity>,
-): (service: Service) => Promise<IdentityProvider> {
-  return async (service) => ({ service, verify: () => verify(service) });
+/** Makes the cheapest request that needs the credential. An `AuthError` means refused; any other says nothing of it. */
+export function verifyCredential(service: Service): Promise<Identity> {
+  return CHECKS[service.target.provider](service);
 }
 
 async function whoami(service: Service): Promise<Identity> {
   const reply = await service.json({ path: "/identity/whoami" });
-  const text = (key: string): string | undefined => getKey(reply, key)?.toString() || undefined;
+  const text = (key: string): string | undefined => toText(getKey(reply, key) ?? "") || undefined;
   const team = text("team_name") ?? text("team_id");
   if (!team) throw unexpectedReply(service.target, stringifyJson(reply));
   return { user: text("user_name"), team };

@@ -19,6 +19,8 @@ export interface Call {
   query?: Readonly<Record<string, Parameter | readonly Parameter[] | undefined>>;
   headers?: Headers;
   json?: Json;
+  /** Any other body, with its type in `headers`. */
+  body?: string;
   /** By default a GET is a read and anything else a write, which is never retried. */
   effect?: HttpRequest["effect"];
   /** Another host of the same service, for the rare route that is not on the API host. */
@@ -64,15 +66,8 @@ export class Service {
     }
   }
 
-  private async request({
-    method = "GET",
-    path,
-    query = {},
-    headers,
-    json,
-    effect,
-    baseUrl,
-  }: Call): Promise<HttpRequest> {
+  private async request(call: Call): Promise<HttpRequest> {
+    const { method = "GET", path, query = {}, headers, json, body, effect, baseUrl } = call;
     const url = new URL((baseUrl ?? this.target.baseUrl) + path);
     for (const [name, values] of Object.entries(query)) {
       for (const value of [values ?? []].flat()) url.searchParams.append(name, String(value));
@@ -83,6 +78,7 @@ export class Service {
       url: url.href,
       headers: { ...headers, ...signed },
       json,
+      body,
       effect: effect ?? (method === "GET" ? "read" : "write"),
     };
   }

@@ -228,10 +228,46 @@ describe("stdout", () => {
     expect([JSON.parse(stdout).userData.n, stderr]).toEqual([0, ""]);
   });
 
+  test("closed by head does not let a failed --assert pass", async () => {
+    const script = `set -o pipefail; "$1" "$2" logs --limit 50000 --assert '== 0' -o ndjson | head -1`;
+    await expect(bash(script, await serving(...many(20_000)))).rejects.toMatchObject({ code: 5 });
+  });
+
   test.skipIf(!existsSync("/dev/full"))("on a full disk is an error", async () => {
     await expect(bash('"$1" "$2" logs > /dev/full', await serving("x"))).rejects.toMatchObject({
       code: 1,
       stderr: "error: cannot write the output: no space left on device\n",
     });
+  });
+});
+
+describe("no output flag is ignored", () => {
+  test("--extended-information goes to stderr in text, and into an envelope", async () => {
+    const env = await serving("a", "b");
+    const flags = ["logs", "--extended-information", "--limit", "1"];
+    expect((await cx(flags, { env })).stderr).toMatch(/^note: \{"queryId":"q-1"/);
+    expect((await cx([...flags, "--envelope"], { env })).json).toMatchObject({
+      count: 1,
+      has_more: true,
+      queries: [{ queryId: "q-1" }],
+    });
+  });
+
+  test("--dry-run keeps to a line a request in ndjson", async () => {
+    const { stdout } = await cx(["logs", "--dry-run", "-o", "ndjson"], { env: await serving() });
+    expect(stdout).toMatch(/^\{"method":"POST".*\}\n$/);
+  });
+
+  test.each([
+    ["skills print -o json", "-o json does not apply: the output is Markdown"],
+    ["completions generate zsh --jq .", "--jq does not apply: the output is a shell script"],
+    ["logs --id-only -o agents --max-output-size 1", "--id-only and --max-output-size cannot go together"],
+  ])("%s is refused", async (words, message) => {
+    expect(await cx(words.split(" "))).toMatchObject({ code: 2, stdout: "", stderr: `error: ${message}\n` });
+  });
+
+  test("--jq says when it runs out of memory", async () => {
+    const { code, stderr } = await cx(["logs", "--jq", '"x" * 300000000'], { env: await serving() });
+    expect([code, stderr]).toEqual([1, expect.stringContaining("error: --jq ran out of")]);
   });
 });

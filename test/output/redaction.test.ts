@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createRedactor } from "../../src/output/redaction.ts";
+import { soup } from "../support/hostile.ts";
 
 const redactor = (rules = {}) => createRedactor({ keys: [], patterns: [], salt: "", ...rules });
 const { text, json } = redactor();
@@ -10,6 +11,8 @@ test.each([
   ["mail orders+eu@shop.example.com now", "mail [email] now"],
   ["GET /u?to=ops%40example.com", "GET /u?to=[email]"],
   ["card 4111 1111 1111 1111, or 378282246310005.", "card [card], or [card]."],
+  ["env SLACK_TOKEN=abc123 set", "env SLACK_TOKEN=[secret] set"],
+  ["Set-Cookie: sid=abc; Path=/\r\nHost: x", "Set-Cookie: [secret]\r\nHost: x"],
   ["Authorization: Bearer abc.DEF-123", "Authorization: Bearer [token]"],
   ["Authorization: Basic dXNlcjpwdw==", "Authorization: Basic [token]"],
   ["got eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiIxIn0.c2ln ok", "got [jwt] ok"],
@@ -89,4 +92,54 @@ test("redacting twice changes nothing", () => {
     }),
     { numRuns: 1000 },
   );
+});
+
+test("a quoted secret is hidden past a quote inside it", () => {
+  expect(kinds(text(String.raw`password="ab\"cd" user="" x`))).toBe('password="[secret]" user="" x');
+});
+
+test("redacting any text twice is the same as once", () => {
+  const any = soup(
+    "password",
+    "=",
+    ":",
+    '"',
+    "\\",
+    "'",
+    " ",
+    "a@b.org",
+    "Bearer ",
+    "://",
+    "@",
+    "x1",
+    "4111111111111111",
+  );
+  fc.assert(
+    fc.property(any, (plain) => {
+      expect(text(text(plain))).toBe(text(plain));
+    }),
+    { numRuns: 3000 },
+  );
+});
+
+test.each([
+  "a",
+  "a.",
+  "a@",
+  "1",
+  "\\",
+  "['",
+  "://a:",
+  "eyJaaaaa.",
+  "Bearer ",
+  'pwd="',
+  'pwd=\\"\\',
+  "-----BEGIN PRIVATE KEY",
+])("a long run of %s is scanned once, as a key and as a value", (piece) => {
+  const run = piece.repeat(500_000 / piece.length);
+  expect(Object.values(json({ [run]: run }))).toHaveLength(1);
+});
+
+test("a secret of 20 MB is hidden whole", () => {
+  expect(kinds(text(`password="${"a".repeat(20_000_000)}"`))).toBe('password="[secret]"');
 });

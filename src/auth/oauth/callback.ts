@@ -2,7 +2,7 @@ import { createServer, type Server } from "node:http";
 import { CxError, codeOf, reasonOf } from "../../model/errors.ts";
 
 /** The sign-in service accepts no others. */
-export const CALLBACK_PORTS = [21783, 24861, 27654, 31847, 38129];
+const CALLBACK_PORTS = [21783, 24861, 27654, 31847, 38129];
 
 export interface Listener {
   redirectUri: string;

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { change, type Declaration, defineCommand, defineGroup } from "../../commands/command.ts";
 import type { Context } from "../../commands/context.ts";
+import { refuseOutputFlags } from "../../commands/own-format.ts";
 import { writeAtomically } from "../../config/atomic-file.ts";
 import { profileNames } from "../../config/profile.ts";
 import type { TomlFile } from "../../config/toml-file.ts";
@@ -14,6 +15,8 @@ import { printable } from "../../output/printable.ts";
 import { completionScript, SHELL_NAMES, SHELLS, type ShellName } from "./shells.ts";
 
 const MANAGED = "managed_completions";
+const SCRIPT_OPENING =
+  /^(?:#compdef cx\b|# \w+ completion for cx\b|_cx\(\)|complete -c cx\b|# Print an optspec)/;
 const SHELL = {
   type: "string",
   positional: true,
@@ -29,7 +32,10 @@ const generate = defineCommand({
   effect: "read",
   args: { shell: SHELL },
   examples: ["cx completions generate zsh"],
-  run: async ({ shell }) => verbatim(await completionScript(shell)),
+  async run({ shell }, context) {
+    refuseOutputFlags(context, "a shell script");
+    return verbatim(await completionScript(shell));
+  },
 });
 
 const install = defineCommand({
@@ -114,13 +120,7 @@ function readEntry(entry: TomlFile): { shell: ShellName; path: string } {
 function refuseForeignFile(path: string): void {
   if (!existsSync(path)) return;
   const text = statSync(path).isFile() ? readFileSync(path, "utf8") : undefined;
-  if (
-    text === "" ||
-    /^(?:#compdef cx\b|# \w+ completion for cx\b|_cx\(\)|complete -c cx\b|# Print an optspec)/.test(
-      text ?? "",
-    )
-  )
-    return;
+  if (text === "" || SCRIPT_OPENING.test(text ?? "")) return;
   throw new UsageError(`${path} is not a completion script of cx, so it is left alone`, {
     hint: "choose another path, or delete that file first",
   });

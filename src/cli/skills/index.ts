@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { change, type Declaration, defineCommand, defineGroup } from "../../commands/command.ts";
+import { refuseOutputFlags } from "../../commands/own-format.ts";
 import { writeAtomically } from "../../config/atomic-file.ts";
 import { homeFolder } from "../../config/home.ts";
 import { codeOf, reasonOf, UsageError } from "../../model/errors.ts";
@@ -27,7 +28,10 @@ const print = defineCommand({
   effect: "read",
   args: {},
   examples: ["cx skills print >> AGENTS.md"],
-  run: async () => verbatim(await currentSkill()),
+  async run(_, context) {
+    refuseOutputFlags(context, "Markdown");
+    return verbatim(await currentSkill());
+  },
 });
 
 const install = defineCommand({

@@ -4,8 +4,7 @@ import type { Reply } from "../../http/message.ts";
 import { routeTo } from "../../http/transport.ts";
 import { AuthError } from "../../model/errors.ts";
 import { toMillis } from "../../model/time.ts";
-import { loaderOf } from "../../providers/capability.ts";
-import { identity } from "../../providers/identity.ts";
+import { verifyCredential } from "../../providers/identity.ts";
 import type { Context } from "../context.ts";
 import { type Finding, failure, ok, warning } from "./finding.ts";
 
@@ -73,7 +72,7 @@ async function checkReachability(check: string, { baseUrl }: Target, context: Co
 
 async function checkCredential(check: string, target: Target, context: Context): Promise<Finding> {
   const service = await context.connect(target);
-  const { user, team } = await (await loaderOf(identity, target.provider)(service)).verify();
+  const { user, team } = await verifyCredential(service);
   const { method, source } = service.credential;
   const owner = [user, team].filter(Boolean).join(" in ");
   return ok(

@@ -4,6 +4,7 @@ import { answerOf, newOutcome } from "../../model/answer.ts";
 import { AuthError, CxError } from "../../model/errors.ts";
 import { document, list, type Result, type Screen } from "../../model/result.ts";
 import { printable } from "../../output/printable.ts";
+import { fromProfile } from "../../providers/fan-out.ts";
 import type { Identity } from "../../providers/identity.ts";
 import { defineCommand } from "../command.ts";
 import type { Context } from "../context.ts";
@@ -95,7 +96,7 @@ function single(one: Check): Result {
 
 function several(checks: Check[]): Result {
   const failures = checks.flatMap(({ status, error }) =>
-    error ? [Object.assign(error, { message: `profile '${status.profile}': ${error.message}` })] : [],
+    error ? [fromProfile(error, status.profile ?? "")] : [],
   );
   // A refusal is a whole answer; a service that could not be asked leaves part of it missing.
   const refused = failures.every((failure) => failure instanceof AuthError);

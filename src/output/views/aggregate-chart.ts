@@ -1,5 +1,6 @@
 import { UsageError } from "../../model/errors.ts";
 import { type Json, toText } from "../../model/json.ts";
+import { groupDigits } from "../../model/plural.ts";
 import type { Screen } from "../../model/result.ts";
 import type { Row } from "../../model/row.ts";
 import { parseInstant, toMillis } from "../../model/time.ts";
@@ -9,11 +10,16 @@ import { chart } from "./chart.ts";
 
 /** An epoch before 2001 or after 2100 is far more likely to be a count. */
 const PLAUSIBLE = { from: 1e12, to: 4.1e12 };
+const MAX_COLUMNS = 100;
 
 /** Charts rows that have a time column: a series for each number column and each combination of the other columns. */
 export function aggregateChart(rows: readonly Row[], screen: Screen): Iterable<string> {
   const cells = rows.filter((row) => row.kind === "aggregate").map((row) => cellsOf(jsonShape(row)));
   const names = columnNames(cells);
+  if (names.length > MAX_COLUMNS)
+    throw new UsageError(
+      `--chart takes at most ${MAX_COLUMNS} columns; the rows have ${groupDigits(names.length)}`,
+    );
   const all = (name: string, test: (value: Json) => boolean): boolean => {
     const values = cells.map((row) => row.get(name) ?? null).filter((value) => value !== null);
     return values.length > 0 && values.every(test);
@@ -27,20 +33,17 @@ export function aggregateChart(rows: readonly Row[], screen: Screen): Iterable<s
     });
   }
   const measures = withoutKeys(numbers, others, clock, cells);
+  const keys = others.filter((name) => !measures.includes(name));
   const series = new Map<string, [number, number][]>();
   for (const row of cells) {
     const time = millisOf(row.get(clock) ?? null);
-    const group = others
-      .filter((name) => !measures.includes(name))
-      .map((name) => toText(row.get(name) ?? null));
+    if (time === undefined) continue;
+    const group = keys.map((name) => toText(row.get(name) ?? null));
     for (const measure of measures) {
       const name = [...group, ...(measures.length > 1 || group.length === 0 ? [measure] : [])].join(" ");
       const points = series.get(name) ?? [];
-      if (time !== undefined)
-        series
-          .set(name, points)
-          .get(name)
-          ?.push([time, Number(row.get(measure) ?? Number.NaN)]);
+      points.push([time, Number(row.get(measure) ?? Number.NaN)]);
+      series.set(name, points);
     }
   }
   return chart(

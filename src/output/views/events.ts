@@ -33,6 +33,7 @@ interface Column {
 }
 
 const PROFILE: Column = { text: ({ profile }) => profile && `[${profile}]`, style: () => "blue" };
+const PATTERN: Column = { text: ({ metadata }) => optional(metadata.patternid, toText), style: () => "dim" };
 const SERVICE: Column = { text: serviceOf, style: () => "cyan" };
 const TIME: Column = { text: (event) => optional(timeOf(event), formatMillis), style: () => "dim" };
 const TIME_OF_DAY: Column = { ...TIME, text: (event) => TIME.text(event)?.slice(11, -1) };
@@ -50,13 +51,13 @@ const identifier = (key: string): Column => ({
 });
 
 const WIDE = {
-  logs: [PROFILE, TIME, SEVERITY, SERVICE],
-  spans: [PROFILE, TIME, identifier("traceID"), identifier("spanID"), SERVICE, DURATION],
+  logs: [PROFILE, PATTERN, TIME, SEVERITY, SERVICE],
+  spans: [PROFILE, PATTERN, TIME, identifier("traceID"), identifier("spanID"), SERVICE, DURATION],
 };
 /** The date becomes a heading, and of a span's ids only the one to follow up stays. */
 const NARROW = {
-  logs: [PROFILE, TIME_OF_DAY, SEVERITY, SERVICE],
-  spans: [PROFILE, identifier("traceID"), SERVICE, DURATION],
+  logs: [PROFILE, PATTERN, TIME_OF_DAY, SEVERITY, SERVICE],
+  spans: [PROFILE, PATTERN, identifier("traceID"), SERVICE, DURATION],
 };
 const WIDE_SCREEN = 130;
 /** Said by the columns, or better seen in `cx trace`. */
@@ -122,7 +123,7 @@ function logBody(event: Event, room: number, screen: Screen): string {
 
 function spanBody(event: Event, room: number, screen: Screen): string {
   const operation = printable(toText(event.labels.operationName ?? ""));
-  const failed = String(valueAt(event.userData, ["tags", "error"])) === "true";
+  const failed = toText(valueAt(event.userData, ["tags", "error"]) ?? false) === "true";
   const mark = failed ? " ERROR" : "";
   const fields = pairs(event, (name) => SPAN_PLUMBING.test(name) || (failed && name === "tags.error"));
   return operation + screen.paint("red", mark) + trailing(fields, room - widthOf(operation + mark), screen);

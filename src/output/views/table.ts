@@ -25,8 +25,8 @@ export function* table(
   const texts = rows.map((row) => titles.map((_, column) => printable(cellText(row[column]))));
   const numeric = titles.map((_, column) => rows.every((row) => isNumberOrNothing(row[column])));
   const whole = titles.map((title, column) => numeric[column] === true || IDENTIFIER.test(title));
-  const natural = titles.map((title, column) =>
-    texts.reduce((widest, row) => Math.max(widest, widthOf(row[column] ?? "")), widthOf(title)),
+  const natural = titles.map((_, column) =>
+    largest([titles, ...texts].map((row) => widthOf(row[column] ?? ""))),
   );
   const widths = fit(natural, whole, screen.width - GAP.length * (titles.length - 1));
   if (!widths) return yield* blocks(titles, texts, screen);
@@ -71,11 +71,18 @@ export function tableOf(
 function cellText(cell: Cell): string {
   if (cell === undefined || cell === null) return "-";
   if (isTimestamp(cell)) return formatInstant(cell);
-  // The last digits of an average are noise to the eye; the other formats keep them.
-  if (typeof cell === "number" && !Number.isInteger(cell)) {
-    return String(Number(Math.abs(cell) >= 1 ? cell.toFixed(3) : cell.toPrecision(4)));
-  }
-  return toText(cell);
+  return toText(typeof cell === "number" && !Number.isInteger(cell) ? rounded(cell) : cell);
+}
+
+/** The last digits of an average are noise to the eye, but an availability of 99.9996 is not 100. */
+function rounded(fraction: number): number {
+  const short = Number(Math.abs(fraction) >= 1 ? fraction.toFixed(3) : fraction.toPrecision(4));
+  return Number.isInteger(short) ? Number(fraction.toPrecision(12)) : short;
+}
+
+/** Spread into `Math.max`, very many numbers would overflow the stack. */
+function largest(numbers: number[]): number {
+  return numbers.reduce((a, b) => Math.max(a, b), 0);
 }
 
 function isNumberOrNothing(cell: Cell): boolean {
@@ -95,14 +102,14 @@ function isTimestamp(cell: Cell): cell is bigint {
 function fit(natural: number[], fixed: boolean[], room: number): number[] | undefined {
   const capped = (cap: number): number[] =>
     natural.map((width, column) => (fixed[column] ? width : Math.min(width, cap)));
-  for (let cap = Math.min(room, Math.max(NARROWEST, ...natural)); cap >= NARROWEST; cap--) {
+  for (let cap = Math.min(room, largest([NARROWEST, ...natural])); cap >= NARROWEST; cap--) {
     if (capped(cap).reduce((sum, width) => sum + width, 0) <= room) return capped(cap);
   }
   return undefined;
 }
 
 function* blocks(titles: string[], rows: string[][], screen: Screen): Iterable<string> {
-  const width = Math.max(...titles.map(widthOf));
+  const width = largest(titles.map(widthOf));
   for (const [index, row] of rows.entries()) {
     if (index > 0) yield "";
     for (const [column, title] of titles.entries())
