@@ -76,7 +76,7 @@ async function fromLogs(inquiry: Inquiry): Promise<Part[]> {
   if (parts.length > 0) {
     const source = logs?.hasMore ? `a sample of ${plural(logs.count, "log")}` : "the logs";
     inquiry.outcome.warnings.push(
-      `the window has no spans, so the traces come from ${source}: span_count is the spans they name, and error_count the error logs`,
+      `no spans were found, so the traces come from ${source}: span_count is the spans they name, and error_count the error logs`,
     );
   }
   return parts;

@@ -29,7 +29,7 @@ export interface Reference extends Field {
   path: Path & Keypath;
 }
 
-export const UNTRANSLATED: Translation = { search: true, exact: false };
+const UNTRANSLATED: Translation = { search: true, exact: false };
 
 const MIRRORED: Record<Comparison, Comparison> = {
   "==": "==",
@@ -194,7 +194,7 @@ function opposite({ search, exact }: Translation): Translation {
   return exact ? exactly(not(search)) : UNTRANSLATED;
 }
 
-export function isComparison(operator: string): operator is Comparison {
+function isComparison(operator: string): operator is Comparison {
   return Object.hasOwn(MIRRORED, operator);
 }
 
