@@ -1,13 +1,13 @@
 import { createReadStream } from "node:fs";
-import { readFile, rm, stat } from "node:fs/promises";
+import { rm, stat } from "node:fs/promises";
 import { discardDrafts, writeAtomically } from "../../config/atomic-file.ts";
 import { decodeStream } from "../../formats/decode.ts";
 import { type Contents, readStored } from "../../formats/table/contents.ts";
 import { scanFor } from "../../formats/table/edit.ts";
 import { GENERAL_RULES } from "../../formats/table/rules.ts";
 import type { StagedTable } from "../../formats/table/stage.ts";
-import { CxError, reasonOf, UsageError } from "../../model/errors.ts";
-import { getKey, stringifyJson, toText, tryParseJson } from "../../model/json.ts";
+import { CxError, reasonOf } from "../../model/errors.ts";
+import { stringifyJson } from "../../model/json.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { TableInfo } from "../../model/table.ts";
 import { stageEdited } from "../table-staging.ts";
@@ -19,16 +19,20 @@ import {
   type Table,
   type TableStore,
 } from "../tables.ts";
-import { storedTableNames, storedTablePath, tableFiles } from "./table-folder.ts";
-
-const FORMAT_VERSION = 1;
+import {
+  FORMAT_VERSION,
+  storedTable,
+  storedTableNames,
+  type TableFiles,
+  tableFiles,
+} from "./table-folder.ts";
 
 /**
  * Tables in `~/.cx/tables`. The CSV alone holds the rows, the columns and the key, so one rename replaces them all.
  * The manifest adds a description, and a row count that is believed only for the very file that was counted.
  */
 export function localTables(runtime: Runtime): TableStore {
-  const filesOf = (name: string): ReturnType<typeof tableFiles> => tableFiles(name, runtime.env);
+  const filesOf = (name: string): TableFiles => tableFiles(name, runtime.env);
 
   async function* bytesOf(name: string): AsyncIterable<Uint8Array> {
     const { csv } = filesOf(name);
@@ -41,13 +45,14 @@ export function localTables(runtime: Runtime): TableStore {
   const read = (name: string): Promise<Contents> => readStored(bytesOf(name), filesOf(name).csv);
 
   async function find(name: string): Promise<Table | undefined> {
-    const csv = storedTablePath(name, runtime.env);
-    if (!csv) return undefined;
-    const { description, counted, rowCount } = await readManifest(filesOf(name).manifest);
+    const stored = storedTable(name, runtime.env);
+    if (!stored) return undefined;
+    const { csv, description, counted, rowCount } = stored;
     const { stamp, size, mtime } = await stampOf(csv);
     const { columns, rows } = await read(name);
     let count = counted === stamp ? rowCount : 0;
     for await (const batch of rows) {
+      // Leaving the loop is what closes the file.
       if (counted === stamp) break;
       count += batch.length;
     }
@@ -117,31 +122,6 @@ export function localTables(runtime: Runtime): TableStore {
       }),
   };
   return store;
-}
-
-async function readManifest(
-  path: string,
-): Promise<{ description: string; counted: unknown; rowCount: number }> {
-  const manifest = tryParseJson(await readFile(path, "utf8").catch(failure("read", path)));
-  const version = getKey(manifest, "format_version");
-  if (typeof version !== "number") {
-    throw new UsageError(`${path} is not a table's manifest`, {
-      hint: `its rows are safe in the CSV beside it; replace its text with {"format_version": ${FORMAT_VERSION}}`,
-    });
-  }
-  if (version !== FORMAT_VERSION) {
-    throw new UsageError(
-      `${path} has format version ${version}, and this cx reads version ${FORMAT_VERSION}`,
-      {
-        hint: "upgrade cx",
-      },
-    );
-  }
-  return {
-    description: toText(getKey(manifest, "description") ?? ""),
-    counted: getKey(manifest, "counted"),
-    rowCount: Number(getKey(manifest, "row_count")),
-  };
 }
 
 async function stampOf(path: string): Promise<{ stamp: string; size: number; mtime: Date }> {
