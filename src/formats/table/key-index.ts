@@ -1,19 +1,22 @@
+import { randomInt } from "node:crypto";
+
 const PAGE_BITS = 16;
 const PAGE_ROWS = 1 << PAGE_BITS;
-/** An entry's words: two of the key's fingerprint, two of the row's, and the line. */
-const [KEY, ROW, LINE, ENTRY_WORDS] = [0, 2, 4, 5];
+/** An entry's words: three of the key's fingerprint, two of the row's, and the line. */
+const [KEY, ROW, LINE, ENTRY_WORDS] = [0, 3, 5, 6];
 /** No UTF-16 code unit, so `ab`,`c` and `a`,`bc` differ. */
 const END_OF_CELL = 0x1_0000;
 
-type Fingerprint = [number, number];
+type Fingerprint = [number, number, number];
 
 /**
- * The keys of a table and what their rows hold, as 64-bit fingerprints: about 27 bytes a row, where a `Map` of ten
- * million strings takes a gigabyte. At that size two keys clash once in 370,000 runs, and the next run has new seeds.
+ * The keys of a table and what their rows hold, as fingerprints: about 31 bytes a row, where a `Map` of ten million
+ * strings takes a gigabyte. Stdin cannot be read again to confirm a hit, so a key has 96 bits: at that size two clash
+ * once in 10^15 runs. A row is compared with only one other, and 64 do.
  */
 export class KeyIndex {
   size = 0;
-  private readonly seeds: Fingerprint = [Math.random() * 2 ** 32, Math.random() * 2 ** 32];
+  private readonly seeds: Fingerprint = [randomInt(2 ** 31), randomInt(2 ** 31), randomInt(2 ** 31)];
   private readonly pages: Int32Array[] = [];
   /** Open addressing. Each slot holds an entry's number plus one. */
   private slots = new Int32Array(1024);
@@ -26,7 +29,7 @@ export class KeyIndex {
     if (taken) return this.word(taken - 1, LINE);
     if (this.size % PAGE_ROWS === 0) this.pages.push(new Int32Array(PAGE_ROWS * ENTRY_WORDS));
     const [high, low] = this.fingerprint(cells, cells.length);
-    this.pages.at(-1)?.set([key[0], key[1], high, low, line], (this.size % PAGE_ROWS) * ENTRY_WORDS);
+    this.pages.at(-1)?.set([key[0], key[1], key[2], high, low, line], (this.size % PAGE_ROWS) * ENTRY_WORDS);
     this.slots[slot] = ++this.size;
     if (this.size > this.slots.length * 0.7) this.grow();
     return undefined;
@@ -46,7 +49,8 @@ export class KeyIndex {
     const mask = this.slots.length - 1;
     for (let slot = key[0] & mask; ; slot = (slot + 1) & mask) {
       const taken = this.slots[slot];
-      if (!taken || this.matches(taken - 1, KEY, key)) return slot;
+      if (!taken || (this.matches(taken - 1, KEY, key) && this.word(taken - 1, KEY + 2) === key[2]))
+        return slot;
     }
   }
 
@@ -68,9 +72,9 @@ export class KeyIndex {
     return this.pages[entry >>> PAGE_BITS]?.[(entry & (PAGE_ROWS - 1)) * ENTRY_WORDS + offset] ?? 0;
   }
 
-  /** Two independent multiply-and-shift hashes of the first `count` cells. */
+  /** Three independent multiply-and-shift hashes of the first `count` cells. */
   private fingerprint(cells: readonly string[], count: number): Fingerprint {
-    let [high, low] = [this.seeds[0] | 0, this.seeds[1] | 0];
+    let [high, low, extra] = this.seeds;
     for (let index = 0; index < count; index++) {
       const cell = cells[index] ?? "";
       for (let at = 0; at <= cell.length; at++) {
@@ -79,8 +83,10 @@ export class KeyIndex {
         high ^= high >>> 15;
         low = Math.imul(low ^ unit, 0x85ebca6b);
         low ^= low >>> 13;
+        extra = Math.imul(extra ^ unit, 0xc2b2ae35);
+        extra ^= extra >>> 16;
       }
     }
-    return [high, low];
+    return [high, low, extra];
   }
 }
