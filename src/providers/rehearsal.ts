@@ -1,14 +1,23 @@
 import { DryRun } from "../http/failures.ts";
 import type { JsonObject } from "../model/json.ts";
 
-/** For `--dry-run` of a write that takes several requests: throws one `DryRun` that shows them all, in order. */
-export async function rehearse(steps: Iterable<() => Promise<unknown>>): Promise<never> {
-  const requests: JsonObject[] = [];
-  for (const step of steps) {
-    await step().catch((error: unknown) => {
+/** Under `--dry-run` each request throws. This gathers those of one write, so that all are shown, in order. */
+export class Rehearsal {
+  private readonly held: JsonObject[] = [];
+
+  /** A request that others follow. Its reply is undefined in a dry run. */
+  before<T>(reply: Promise<T>): Promise<T | undefined> {
+    return reply.catch((error: unknown) => {
       if (!(error instanceof DryRun)) throw error;
-      requests.push(...error.requests);
+      this.held.push(...error.requests);
+      return undefined;
     });
   }
-  throw new DryRun(requests);
+
+  /** The closing request. In a dry run it throws with all of them. */
+  last<T>(reply: Promise<T>): Promise<T> {
+    return reply.catch((error: unknown) => {
+      throw error instanceof DryRun ? new DryRun([...this.held, ...error.requests]) : error;
+    });
+  }
 }

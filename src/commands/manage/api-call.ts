@@ -14,7 +14,7 @@ import type { Context } from "../context.ts";
 import { readBodyFile } from "./body-file.ts";
 import { queryOf } from "./flags.ts";
 import { deletesEverything, onlyReads } from "./known-routes.ts";
-import { askEach } from "./replies.ts";
+import { repliesOf } from "./replies.ts";
 
 interface ApiArguments {
   method: string;
@@ -45,7 +45,7 @@ export async function callApi(
   const effect = onlyReads(method, path) ? "read" : "write";
   const services = await context.providers(anyService);
   const apply = async (): Promise<Result> => {
-    const { value, outcome } = await askEach(services, (service) =>
+    const { value, outcome } = await repliesOf(services, (service) =>
       replyTo({ method, path, query, json, effect }, service),
     );
     if (Array.isArray(value)) return list(answerOf(value, outcome), { text: objectView() });

@@ -14,7 +14,7 @@ import { actionOf, nameIn } from "./action.ts";
 import { readBodyFile } from "./body-file.ts";
 import { listed } from "./listing.ts";
 import { type Input, type Operation, type Plan, pathOf, type Resource, type Route } from "./operation.ts";
-import { askEach } from "./replies.ts";
+import { repliesOf } from "./replies.ts";
 import { at, bodyOf, isBlank } from "./shape.ts";
 
 /** One invocation, checked and ready to send. */
@@ -79,7 +79,7 @@ function withIds(path: string, args: AnyValues): string {
 /** `action` is given for a write. */
 async function answered(job: Job, action?: string): Promise<Result> {
   const { operation, plan } = job;
-  const { value, replies, outcome } = await askEach(job.accounts, (account) => send(job, account));
+  const { value, replies, outcome } = await repliesOf(job.accounts, (account) => send(job, account));
   if (plan.warning) outcome.warnings.push(plan.warning);
   const failures = replies.flatMap((reply) => failureIn(reply, operation));
   if (failures.length > 0) outcome.verdict = new CxError(failures.join("\n"));

@@ -1,6 +1,7 @@
 import { UsageError } from "../../model/errors.ts";
 import { type Json, parseJson, toText } from "../../model/json.ts";
-import type { Argument, Arguments } from "../arguments.ts";
+import type { Argument } from "../arguments.ts";
+import { TIME_ARGUMENTS } from "../query/arguments.ts";
 
 export const IDS = {
   type: "string",
@@ -24,17 +25,13 @@ export const FROM_FILE = {
   help: "JSON or YAML file, or - for stdin",
 } as const satisfies Argument;
 
-export function period(length: string): typeof PERIOD {
-  return {
-    ...PERIOD,
-    start: { ...PERIOD.start, help: `Start of the period (default: ${length} before its end)` },
-  };
+/** The usual time flags, for a period that is this long by default. */
+export function period(
+  length: string,
+): Record<keyof typeof TIME_ARGUMENTS, { type: "string"; help: string }> {
+  const help = `Start: now-1h, 30m, RFC 3339, a date or an epoch (default: ${length} before the end)`;
+  return { ...TIME_ARGUMENTS, start: { ...TIME_ARGUMENTS.start, help } };
 }
-
-const PERIOD = {
-  start: { type: "string", placeholder: "TIME", help: "" as string },
-  end: { type: "string", placeholder: "TIME", help: "End of the period (default: now)" },
-} as const satisfies Arguments;
 
 /** Never empty, and with no empty id: some routes take a missing id to mean every object. */
 export function idList(given: readonly Json[], source: string): string[] {
@@ -50,6 +47,12 @@ export function numericIds(given: readonly Json[], source: string): Json[] {
     if (/^(?:0|[1-9]\d*)$/.test(id)) return parseJson(id);
     throw new UsageError(`${source} takes numeric ids; got '${id}'`);
   });
+}
+
+/** An unset shell variable arrives as an empty value. */
+export function filled(text: string, flag: string): string {
+  if (text.trim() === "") throw new UsageError(`${flag} is empty`);
+  return text;
 }
 
 /** The values of each `--param KEY=VALUE`. */
@@ -71,11 +74,4 @@ export function enumerated<const Choice extends string>(
 ): { type: "string"; choices: readonly Choice[]; spellings: Record<string, string> } {
   const spellings = Object.fromEntries(choices.map((choice) => [(prefix + choice).toLowerCase(), choice]));
   return { type: "string", choices, spellings };
-}
-
-/** Refuses both and neither. The keys name the two in the error. */
-export function exactlyOne(given: Readonly<Record<string, boolean>>): void {
-  const count = Object.values(given).filter(Boolean).length;
-  if (count !== 1)
-    throw new UsageError(`give ${Object.keys(given).join(" or ")}${count > 1 ? ", not both" : ""}`);
 }

@@ -1,7 +1,7 @@
-import { collect, type Outcome, streamAnswer } from "../../model/answer.ts";
+import { collect, type Outcome } from "../../model/answer.ts";
 import { isObject, type Json } from "../../model/json.ts";
+import { askEach } from "../../providers/ask-each.ts";
 import type { Member } from "../../providers/capability.ts";
-import { fanOut } from "../../providers/fan-out.ts";
 
 export interface Replies {
   /** The reply itself for one profile, and the list of replies for several. */
@@ -11,17 +11,14 @@ export interface Replies {
   outcome: Outcome;
 }
 
-/** Puts one question to every selected profile. */
-export async function askEach<P>(
+/** Sends one request to every selected profile. */
+export async function repliesOf<P>(
   members: readonly Member<P>[],
   ask: (provider: P) => Promise<Json>,
 ): Promise<Replies> {
-  const answer = fanOut(
+  const answer = askEach(
     members,
-    (provider) =>
-      streamAnswer(async function* () {
-        yield [await ask(provider)];
-      }),
+    async (provider) => [await ask(provider)],
     (reply, _profile): Json => (isObject(reply) ? { ...reply, _profile } : { value: reply, _profile }),
   );
   const replies = await collect(answer);

@@ -2,15 +2,12 @@ import { Readable } from "node:stream";
 import { readCsv } from "../../formats/csv.ts";
 import { CxError } from "../../model/errors.ts";
 import { compact, getKey, type Json, type JsonObject, toText } from "../../model/json.ts";
+import { contentsWithId, csvIn } from "../../providers/coralogix/table-contents.ts";
 import { at } from "./shape.ts";
 
 /** The rows of one custom enrichment, out of all their contents, in which a cell contains the text. */
 export async function searchTable(tables: readonly Json[], id: string, text: string): Promise<Json[]> {
-  const table = tableWithId(tables, id);
-  const textual = getKey(table, "textual");
-  const bytes = textual
-    ? Buffer.from(toText(textual))
-    : Buffer.from(toText(getKey(table, "binary") ?? ""), "base64");
+  const bytes = Buffer.from(csvIn(tableWithId(tables, id)));
   const { columns, rows } = await readCsv(Readable.from([bytes]), `table ${id}`);
   const nameOf = (index: number): string => {
     const name = columns[index];
@@ -54,7 +51,7 @@ export function uploadOf(described: Json, contents: Json): JsonObject {
 }
 
 function tableWithId(tables: readonly Json[], id: string): Json {
-  const table = tables.find((candidate) => toText(at(candidate, "definition.id") ?? "") === id);
+  const table = contentsWithId(tables, id);
   if (table !== undefined) return table;
   throw new CxError(`no custom enrichment has the id ${id}`, {
     hint: "'cx enrichments custom list' shows the ids",

@@ -12,10 +12,20 @@ import type { Assertion } from "../query/assertion.ts";
 
 const NAMED_FAILURES = 5;
 
-/** Every sample of every series must pass. No data does not pass: a dead exporter looks just like that. */
-export function judgeSeries(all: Series[], { holds, text }: Assertion): CxError | undefined {
-  if (all.every((series) => samplesOf(series).length === 0)) {
-    return new AssertionFailure(`assertion failed: there is no data to test against ${text}`, {
+/**
+ * Every sample of every series must pass. No data does not pass, in the whole answer or in one of its `profiles`: a dead
+ * exporter looks just like that.
+ */
+export function judgeSeries(
+  all: Series[],
+  profiles: string[],
+  { holds, text }: Assertion,
+): CxError | undefined {
+  const filled = all.filter((series) => samplesOf(series).length > 0);
+  const silent = profiles.filter((name) => !filled.some(({ profile }) => profile === name));
+  if (filled.length === 0 || silent.length > 0) {
+    const where = filled.length === 0 ? "" : ` in ${silent.map((name) => `'${name}'`).join(", ")}`;
+    return new AssertionFailure(`assertion failed: there is no data${where} to test against ${text}`, {
       hint: "if no data means zero here, say so in the query: PromQL has 'or vector(0)'",
     });
   }

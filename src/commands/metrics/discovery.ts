@@ -3,10 +3,11 @@ import type { Json } from "../../model/json.ts";
 import { list, type Result } from "../../model/result.ts";
 import { closest } from "../../model/suggestion.ts";
 import { tableOf } from "../../output/views/table.ts";
+import { askEach } from "../../providers/ask-each.ts";
 import { tagJson } from "../../providers/fan-out.ts";
+import { type MetricsProvider, metrics } from "../../providers/metrics.ts";
 import { defineCommand } from "../command.ts";
 import type { Context } from "../context.ts";
-import { askMetrics } from "./ask.ts";
 
 export const search = defineCommand({
   path: ["metrics", "search"],
@@ -29,8 +30,8 @@ export const search = defineCommand({
   async run({ name, description }, context) {
     if (description === undefined) return searchNames(name ?? "", context);
     if (name !== undefined) throw new UsageError("give --name or --description, not both");
-    const found = await askMetrics<Json>(
-      context,
+    const found = askEach<MetricsProvider, Json>(
+      await context.providers(metrics),
       (provider, outcome) => provider.described(description, outcome),
       tagJson,
     );
@@ -46,8 +47,8 @@ export const getLabels = defineCommand({
   args: { metric: { type: "string", positional: true, required: true, help: "Metric name" } },
   examples: ["cx metrics get-labels http_requests_total"],
   async run({ metric }, context) {
-    const labels = await askMetrics<Json>(
-      context,
+    const labels = askEach<MetricsProvider, Json>(
+      await context.providers(metrics),
       async (provider, outcome) => {
         const names = await provider.labels(metric, outcome);
         if (names.length === 0) outcome.hint = "'cx metrics search' lists the metrics there are";
@@ -60,8 +61,8 @@ export const getLabels = defineCommand({
 });
 
 async function searchNames(pattern: string, context: Context): Promise<Result> {
-  const names = await askMetrics<Json>(
-    context,
+  const names = askEach<MetricsProvider, Json>(
+    await context.providers(metrics),
     async (provider, outcome) => {
       const all = await provider.names(outcome);
       const found = all.filter((name) => matches(name.toLowerCase(), pattern.toLowerCase()));

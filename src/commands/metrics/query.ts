@@ -4,7 +4,8 @@ import { isRange, type Series } from "../../model/metric.ts";
 import { list, type Result } from "../../model/result.ts";
 import { type Duration, MILLISECOND, parseDuration, SECOND } from "../../model/time.ts";
 import { seriesChart, seriesRows, seriesTable } from "../../output/views/metrics.ts";
-import { AGGREGATORS, type MetricsProvider } from "../../providers/metrics.ts";
+import { askEach } from "../../providers/ask-each.ts";
+import { AGGREGATORS, type MetricsProvider, metrics } from "../../providers/metrics.ts";
 import type { Arguments, Values } from "../arguments.ts";
 import { defineCommand } from "../command.ts";
 import type { Context } from "../context.ts";
@@ -12,7 +13,6 @@ import { readInput } from "../input.ts";
 import { SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
 import { parseAssertion } from "../query/assertion.ts";
 import { closedRange, momentOf } from "../query/time-range.ts";
-import { askMetrics } from "./ask.ts";
 import { judgeSeries } from "./assertion.ts";
 
 const MAX_QUERY_MIB = 1;
@@ -103,15 +103,18 @@ async function showSeries(
   const expression = expr === "-" ? (await readInput(expr, MAX_QUERY_MIB, context)).trimEnd() : expr;
   if (!expression.trim()) throw new UsageError("the query is empty");
 
-  const answer = await askMetrics<Series>(
-    context,
+  const members = await context.providers(metrics);
+  const answer = askEach(
+    members,
     (provider, outcome) => ask(provider, expression, outcome),
     (series, profile) => ({ profile, ...series }),
   );
   const all = await collect(answer);
   if (chart && !all.every(isRange))
     throw new UsageError("--chart needs values over time", { hint: "use 'cx metrics query-range'" });
-  answer.outcome.verdict = assertion && judgeSeries(all, assertion);
+  // A profile that failed has no rows either, and that is already a gap.
+  const answered = answer.outcome.gaps.length > 0 ? [] : members.flatMap(({ profile }) => profile ?? []);
+  answer.outcome.verdict = assertion && judgeSeries(all, answered, assertion);
   return list(answerOf(all, answer.outcome), {
     noun: "series",
     text: chart ? seriesChart : seriesTable,

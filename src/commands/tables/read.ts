@@ -5,7 +5,7 @@ import { plural } from "../../model/plural.ts";
 import { document, list, verbatim } from "../../model/result.ts";
 import type { TableInfo } from "../../model/table.ts";
 import { tableDetails, tableList } from "../../output/views/reference-tables.ts";
-import { fanOut } from "../../providers/fan-out.ts";
+import { askEach } from "../../providers/ask-each.ts";
 import type { Table, TableStore } from "../../providers/tables.ts";
 import { defineCommand } from "../command.ts";
 import { STORE_ARGUMENT, TABLE_ARGUMENTS } from "./arguments.ts";
@@ -18,12 +18,9 @@ export const listTables = defineCommand({
   args: STORE_ARGUMENT,
   examples: ["cx reference-tables list", "cx reference-tables list --local"],
   async run({ local }, context) {
-    const answer = fanOut(
+    const answer = askEach(
       await openStores(local, context),
-      (store) =>
-        streamAnswer<TableInfo>(async function* () {
-          yield await store.list();
-        }),
+      (store) => store.list(),
       (info, profile) => ({ profile, ...info }),
     );
     return list(answer, { noun: "reference tables", text: tableList });

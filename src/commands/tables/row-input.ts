@@ -1,4 +1,4 @@
-import { atLeast, peek } from "../../formats/peek.ts";
+import { parseJsonDocument } from "../../formats/document/json.ts";
 import { checkTable, type TableSource } from "../../formats/table/check.ts";
 import { type Contents, contentsOf } from "../../formats/table/contents.ts";
 import type { RowEdits } from "../../formats/table/edit.ts";
@@ -9,6 +9,7 @@ import { UsageError } from "../../model/errors.ts";
 import { getKey, isObject, type Json, toText, tryParseJson } from "../../model/json.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { rowOf } from "../../model/table.ts";
+import { exactlyOne } from "../exactly-one.ts";
 import { openText, parseSource } from "./source.ts";
 
 /** The rows of an upsert are held in memory. More than this is a job for `update`. */
@@ -19,17 +20,16 @@ export async function openRows(
   { set, fromFile, encoding }: { set: string[]; fromFile: string | undefined; encoding: string | undefined },
   runtime: Runtime,
 ): Promise<TableSource> {
-  if (set.length > 0 === (fromFile !== undefined)) throw new UsageError("give either --set or --from-file");
+  exactlyOne({ "--set": set.length > 0, "--from-file": fromFile !== undefined });
   if (fromFile === undefined) {
     if (encoding !== undefined) throw new UsageError("--encoding needs --from-file");
     return rowOfFlags(set);
   }
-  const { name, text, problems } = openText({ fromFile, encoding }, LIMITS, runtime);
-  const { head, all } = await peek(text, atLeast(1024));
-  if (!/^\s*(?:\{|\[\s*[{\]])/.test(head.join("")))
-    return parseSource({ name, text: all, problems }, runtime);
+  const source = await openText({ fromFile, encoding }, LIMITS, runtime);
+  if (!source.isJson) return parseSource(source, runtime);
+  const { name, text, problems } = source;
   let json = "";
-  for await (const chunk of all) {
+  for await (const chunk of text) {
     json += chunk;
     if (json.length > LIMITS.maxBytes)
       throw new UsageError(`${name} is too large: ${describeByteLimit(LIMITS)}`);
@@ -70,9 +70,9 @@ function rowOfFlags(pairs: string[]): TableSource {
 
 /** An array of objects, or an object a line, as `rows list` prints them. */
 function rowsOfJson(text: string, name: string): Contents {
-  const whole = tryParseJson(text);
-  const lines = (): string[] => text.split("\n").filter((line) => line.trim());
-  const rows = whole === undefined ? lines().map(tryParseJson) : [whole].flat();
+  const lines = text.split("\n").filter((line) => line.trim());
+  const isLines = lines.length > 1 && isObject(tryParseJson(lines[0] ?? ""));
+  const rows = isLines ? lines.map(tryParseJson) : [parseJsonDocument(text, name)].flat();
   const columns = isObject(rows[0]) ? Object.keys(rows[0]) : [];
   const cellsOf = (row: Json | undefined, index: number): string[] => {
     if (!isObject(row)) throw new UsageError(`${name}: row ${index + 1} is not a JSON object`);

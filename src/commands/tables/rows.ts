@@ -67,7 +67,7 @@ export const listRows = defineCommand({
       }
     }
     const limit = flags.all ? Number.POSITIVE_INFINITY : (flags.limit ?? DEFAULT_LIMIT);
-    return showRows(columns, { batches: batches(limit), outcome });
+    return showRows(columns, { batches: batches(limit), outcome }, flags.limit !== undefined);
   },
 });
 
@@ -83,6 +83,6 @@ export function noteMissing(keys: string[], found: string[][], outcome: Outcome)
   outcome.warnings.push(`no row has the key ${missing.slice(0, NAMED_KEYS).join(", ")}${rest}`);
 }
 
-function showRows(columns: string[], rows: Answer<TableRow>): Result {
-  return list(rows, { noun: "rows", text: (shown, screen) => rowTable(columns, shown, screen) });
+function showRows(columns: string[], rows: Answer<TableRow>, limited = false): Result {
+  return list(rows, { noun: "rows", limited, text: (shown, screen) => rowTable(columns, shown, screen) });
 }

@@ -1,6 +1,7 @@
 import { open } from "node:fs/promises";
 import { type CsvRow, parseCsv } from "../../formats/csv.ts";
 import { decodeStream } from "../../formats/decode.ts";
+import { atLeast, peek } from "../../formats/peek.ts";
 import type { TableSource } from "../../formats/table/check.ts";
 import { Problems, quoteCell } from "../../formats/table/problems.ts";
 import { describeByteLimit, type TableRules } from "../../formats/table/rules.ts";
@@ -18,28 +19,47 @@ export interface FileFlags {
 interface SourceText {
   name: string;
   text: AsyncIterable<string>;
+  /** It starts as an object or a list of them does. */
+  isJson: boolean;
   problems: Problems;
 }
 
 type ByteLimit = Pick<TableRules, "store" | "maxBytes">;
 
 /** A user's CSV file, however it was saved. What had to be guessed becomes a warning. */
-export function openSource(flags: FileFlags, limit: ByteLimit, runtime: Runtime): Promise<TableSource> {
-  return parseSource(openText(flags, limit, runtime), runtime);
+export async function openSource(flags: FileFlags, limit: ByteLimit, runtime: Runtime): Promise<TableSource> {
+  const source = await openText(flags, limit, runtime);
+  if (!source.isJson) return parseSource(source, runtime);
+  throw new UsageError(`${source.name} is JSON, and a table is CSV`, {
+    hint: "'cx reference-tables export' prints CSV, and 'cx reference-tables rows upsert' takes JSON",
+  });
 }
 
-export function openText({ fromFile, encoding }: FileFlags, limit: ByteLimit, runtime: Runtime): SourceText {
+export async function openText(
+  { fromFile, encoding }: FileFlags,
+  limit: ByteLimit,
+  runtime: Runtime,
+): Promise<SourceText> {
   const [name, bytes] =
     fromFile === "-" ? ["stdin", runtime.stdin()] : [fromFile, fileBytes(fromFile, limit)];
   const problems = new Problems();
-  if (encoding !== undefined) return { name, problems, text: decodeAs(encoding, bytes, name) };
+  const text =
+    encoding === undefined ? decodeGuessing(bytes, name, problems) : decodeAs(encoding, bytes, name);
+  const { head, all } = await peek(text, atLeast(1024));
+  return { name, problems, text: all, isJson: /^\s*(?:\{\s*["}]|\[\s*[{\]])/.test(head.join("")) };
+}
+
+function decodeGuessing(
+  bytes: AsyncIterable<Uint8Array>,
+  name: string,
+  problems: Problems,
+): AsyncIterable<string> {
   let guessed = false;
-  const text = decodeStream(bytes, () => {
+  return decodeStream(bytes, () => {
     if (!guessed)
       problems.warn(`${name} is not UTF-8 and was read as Windows-1252; if that is wrong, pass --encoding`);
     guessed = true;
   });
-  return { name, problems, text };
 }
 
 export async function parseSource(

@@ -1,6 +1,6 @@
 import { parse } from "node:path";
 import { checkTable } from "../../formats/table/check.ts";
-import { PRESETS, presetFor } from "../../formats/table/presets.ts";
+import { PRESETS, type Preset, presetFor } from "../../formats/table/presets.ts";
 import { GENERAL_RULES, type TableRules } from "../../formats/table/rules.ts";
 import { newOutcome } from "../../model/answer.ts";
 import { AuthError, UsageError } from "../../model/errors.ts";
@@ -8,8 +8,10 @@ import { plural } from "../../model/plural.ts";
 import { document } from "../../model/result.ts";
 import type { Validation } from "../../model/table.ts";
 import { validationLines } from "../../output/views/reference-tables.ts";
+import { loaderOf } from "../../providers/capability.ts";
 import { coralogixRules } from "../../providers/coralogix/table-rules.ts";
 import { DATADOG_RULES } from "../../providers/datadog/table-rules.ts";
+import { tables } from "../../providers/tables.ts";
 import { defineCommand } from "../command.ts";
 import type { Context } from "../context.ts";
 import { ENCODING, FROM_FILE, PRIMARY_KEY } from "./arguments.ts";
@@ -39,12 +41,7 @@ export const validate = defineCommand({
   ],
   async run({ file, primaryKey: key, local, ...flags }, context) {
     const preset = flags.preset ? PRESETS[flags.preset] : presetFor(parse(file).name);
-    if (local) refuseAccountFlags(context);
-    const rules = local
-      ? GENERAL_RULES
-      : preset && !context.globals.provider
-        ? DATADOG_RULES
-        : await rulesOfAccount(context);
+    const rules = await rulesFor(local, preset, context);
     const source = await openSource({ fromFile: file, encoding: flags.encoding }, rules, context);
     const { problems, ...table } = await checkTable(source, { rules, key, preset });
     const { error: errors, warning: warnings } = problems.counts;
@@ -71,8 +68,14 @@ export const validate = defineCommand({
 });
 
 /** Needs no credential, and so knows only Coralogix's default limits. */
-async function rulesOfAccount(context: Context): Promise<TableRules> {
-  const provider = context.globals.provider ?? (await configuredProvider(context));
+async function rulesFor(local: boolean, preset: Preset | undefined, context: Context): Promise<TableRules> {
+  if (local) {
+    refuseAccountFlags(context);
+    return GENERAL_RULES;
+  }
+  // This refuses a provider that has no tables.
+  if (context.globals.provider) loaderOf(tables, context.globals.provider);
+  const provider = context.globals.provider ?? (preset ? "datadog" : await configuredProvider(context));
   return provider === "datadog" ? DATADOG_RULES : provider === "coralogix" ? coralogixRules() : GENERAL_RULES;
 }
 

@@ -1,8 +1,8 @@
 import type { Outcome } from "../../model/answer.ts";
-import { CxError } from "../../model/errors.ts";
-import { getKey, type Json, type JsonObject, stringifyJson, toText } from "../../model/json.ts";
+import { getKey, type Json, type JsonObject, toText } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
 import type { TokenPaging } from "../managing.ts";
+import { followPages, type Page, repeatedPage } from "../pages.ts";
 
 /** Fetches the page that these query parameters select. */
 export type PageReader = (position: JsonObject) => Promise<{ reply: Json; rows: Json[] }>;
@@ -21,24 +21,17 @@ export async function* tokenPages(
   { read, onePage, outcome }: Listing,
   { parameter, next, total }: TokenPaging,
 ): AsyncIterable<Json[]> {
-  const followed = new Set<string>();
-  let position: JsonObject = {};
-  let previous = "";
-  for (;;) {
-    const { reply, rows } = await read(position);
-    // A numeric token is 0 on the last page.
-    const token = toText(valueAt(reply, next.split(".")) || "");
-    const page = stringifyJson(rows);
-    if (rows.length > 0 && page === previous) throw repeating();
+  async function page(token?: string): Promise<Page<Json>> {
+    const { reply, rows } = await read(token === undefined ? {} : { [parameter]: token });
     const count = total === undefined ? 0 : Number(valueAt(reply, total.split(".")) ?? 0);
     if (count > 0) outcome.total = count;
-    yield rows;
-    if (!token) return;
-    if (onePage) return morePages(outcome, "--page-token", token);
-    if (followed.has(token)) throw repeating();
-    followed.add(token);
-    [position, previous] = [{ [parameter]: token }, page];
+    // A numeric token is 0 on the last page.
+    return { rows, next: toText(valueAt(reply, next.split(".")) || "") };
   }
+  if (!onePage) return yield* followPages(page);
+  const chosen = await page();
+  yield chosen.rows;
+  if (chosen.next) morePages(outcome, "--page-token", chosen.next);
 }
 
 /**
@@ -58,7 +51,7 @@ export async function* offsetPages({ read, query, onePage, outcome }: Listing): 
     yield unseen;
     if (rows.length < size) return;
     if (onePage) return morePages(outcome, "--page-offset");
-    if (unseen.length === 0) throw repeating();
+    if (unseen.length === 0) throw repeatedPage();
     countsRows ||= offset === 1 && unseen.length === 1;
     offset += countsRows ? rows.length : 1;
   }
@@ -70,8 +63,4 @@ function morePages(outcome: Outcome, flag: string, cursor?: string): void {
   outcome.hint = cursor
     ? `there are more pages; continue with ${flag} ${cursor}`
     : `this page is full, so there may be more; raise ${flag}, or drop the --page flags for all`;
-}
-
-function repeating(): CxError {
-  return new CxError("the service repeats a page instead of sending the next, so the list may be incomplete");
 }

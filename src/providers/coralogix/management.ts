@@ -1,4 +1,4 @@
-import { DryRun, HttpError, wordsOf } from "../../http/failures.ts";
+import { HttpError, wordsOf } from "../../http/failures.ts";
 import { type Answer, streamAnswer } from "../../model/answer.ts";
 import { CxError } from "../../model/errors.ts";
 import {
@@ -18,21 +18,21 @@ import {
   type ManagementRequest,
   OWN_TEAM,
 } from "../managing.ts";
+import { Rehearsal } from "../rehearsal.ts";
 import { type Call, type Service, segment, unexpectedReply } from "../service.ts";
 import { offsetPages, type PageReader, tokenPages } from "./management-pages.ts";
 
 const PAGING_KEYS = ["pagination", "nextPageToken", "totalCount"];
 
 export class CoralogixManagement implements Management {
-  /** The lookups that `--dry-run` has held back. */
-  private readonly unsent: JsonObject[] = [];
+  private readonly rehearsal = new Rehearsal();
   private teamId: string | undefined;
 
   constructor(private readonly service: Service) {}
 
   async send(request: ManagementRequest): Promise<Json> {
     const call = await this.callOf(request);
-    const reply = await this.afterLookups(this.service.json(call));
+    const reply = await this.rehearsal.last(this.service.json(call));
     if (reply === null && request.method === "GET" && request.effect === "read") throw this.unexpected("");
     return reply;
   }
@@ -108,24 +108,12 @@ export class CoralogixManagement implements Management {
     return this.teamId;
   }
 
-  private async find(call: Call): Promise<Json | undefined> {
-    try {
-      return await this.service.json(call);
-    } catch (error) {
+  private find(call: Call): Promise<Json | undefined> {
+    return this.rehearsal.before(this.service.json(call)).catch((error: unknown) => {
       if (error instanceof HttpError)
         error.hint ??= `this came from looking up ${call.path}; nothing was changed`;
-      if (!(error instanceof DryRun)) throw error;
-      this.unsent.push(...error.requests);
-      return undefined;
-    }
-  }
-
-  private async afterLookups(reply: Promise<Json>): Promise<Json> {
-    try {
-      return await reply;
-    } catch (error) {
-      throw error instanceof DryRun ? new DryRun([...this.unsent, ...error.requests]) : error;
-    }
+      throw error;
+    });
   }
 
   private unexpected(text: string): CxError {

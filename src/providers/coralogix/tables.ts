@@ -5,20 +5,20 @@ import { scanFor } from "../../formats/table/edit.ts";
 import type { TableRules } from "../../formats/table/rules.ts";
 import type { StagedTable } from "../../formats/table/stage.ts";
 import { HttpError } from "../../http/failures.ts";
-import type { Outcome } from "../../model/answer.ts";
-import { decodeText } from "../../model/encoding.ts";
+import { collect, type Outcome } from "../../model/answer.ts";
 import { CxError } from "../../model/errors.ts";
 import { getKey, type Json, type JsonObject, stringifyJson, toText } from "../../model/json.ts";
-import { valueAt } from "../../model/keypath.ts";
 import { plural } from "../../model/plural.ts";
 import type { TableInfo } from "../../model/table.ts";
-import { type Call, type Service, unexpectedReply } from "../service.ts";
+import { type Service, segment, unexpectedReply } from "../service.ts";
 import { stageEdited } from "../table-staging.ts";
 import { bareInfo, refuseIfChanged, type Table, type TableStore } from "../tables.ts";
+import { CoralogixManagement } from "./management.ts";
+import { contentsWithId, csvIn } from "./table-contents.ts";
 import { coralogixRules } from "./table-rules.ts";
 
-const BASE = "/mgmt/openapi/5/enrichment-rules";
-const TABLES = `${BASE}/custom-enrichment-rules/v1`;
+const TABLES = "/enrichment-rules/custom-enrichment-rules/v1";
+const SETTINGS = "/enrichment-rules/enrichment-rules/v1/settings";
 /** A dry run shows a larger file by its size. */
 const SHOWN_BYTES = 16_384;
 
@@ -26,17 +26,11 @@ const SHOWN_BYTES = 16_384;
 export function coralogixTables(service: Service): TableStore {
   const { dryRun } = service.http.options;
   const downloads = new WeakMap<Table, string>();
+  const account = new CoralogixManagement(service);
 
-  /** The service leaves an empty list out of its reply. */
-  async function listed(call: Call, key: string): Promise<Json[]> {
-    const reply = await service.json(call);
-    const items = stringifyJson(reply) === "{}" ? [] : getKey(reply, key);
-    if (!Array.isArray(items)) throw unexpectedReply(service.target, stringifyJson(reply));
-    return items;
-  }
-
-  const all = async (): Promise<Table[]> =>
-    (await listed({ path: TABLES }, "customEnrichments")).map(tableOf);
+  const listed = (method: string, path: string, key: string): Promise<Json[]> =>
+    collect(account.rows({ method, path, effect: "read" }, { key }));
+  const all = async (): Promise<Table[]> => (await listed("GET", TABLES, "customEnrichments")).map(tableOf);
 
   async function find(name: string): Promise<Table | undefined> {
     const found = (await all()).filter(({ info }) => info.name === name);
@@ -53,13 +47,9 @@ export function coralogixTables(service: Service): TableStore {
     const known = downloads.get(table);
     if (known !== undefined) return known;
     // How to filter this call is undocumented, so it brings every table.
-    const call: Call = { method: "POST", path: `${TABLES}/all/contents`, effect: "read" };
-    const files = await listed(call, "customEnrichmentsData");
-    const file = files.find((item) => valueAt(item, ["definition", "id"]) === table.info.id);
-    const [textual, binary] = [getKey(file, "textual"), getKey(file, "binary")];
-    if (!textual && !binary)
-      throw new CxError(`Coralogix sent no contents for the table '${table.info.name}'`);
-    const text = binary ? decodeText(Buffer.from(toText(binary), "base64")) : toText(textual ?? "");
+    const contents = await listed("POST", `${TABLES}/all/contents`, "customEnrichmentsData");
+    const text = csvIn(contentsWithId(contents, String(table.info.id)));
+    if (!text) throw new CxError(`Coralogix sent no contents for the table '${table.info.name}'`);
     downloads.set(table, text);
     return text;
   }
@@ -71,7 +61,7 @@ export function coralogixTables(service: Service): TableStore {
   async function rules(): Promise<TableRules> {
     if (dryRun) return coralogixRules();
     try {
-      const reply = await service.json({ path: `${BASE}/enrichment-rules/v1/settings` });
+      const reply = await account.send({ method: "GET", path: SETTINGS, effect: "read" });
       return coralogixRules(getKey(reply, "enrichmentSettings"));
     } catch (error) {
       // A key may be allowed to write tables and not to read the settings.
@@ -91,10 +81,14 @@ export function coralogixTables(service: Service): TableStore {
     textual: string,
   ): Promise<TableInfo> {
     const json = { ...fields, file: { name: fields.name, extension: "csv", textual } };
-    const reply = await service.json({ method, path: TABLES, json });
-    const stored = getKey(reply, "customEnrichment");
-    if (!stored) throw unexpectedReply(service.target, stringifyJson(reply));
-    return tableOf(stored).info;
+    const reply = await account.send({ method, path: TABLES, json, effect: "write" });
+    // The service answers a write with the table, wrapped or bare, or with nothing.
+    const answered = getKey(reply, "customEnrichment") ?? reply;
+    if (getKey(answered, "id") !== undefined) return tableOf(answered).info;
+    const isSilent = Object.keys(reply ?? {}).every((key) => key === "message");
+    const stored = isSilent ? await find(fields.name) : undefined;
+    if (!stored) throw unexpectedReply(service.target, reply === null ? "" : stringifyJson(reply));
+    return stored.info;
   }
 
   async function put(
@@ -146,15 +140,20 @@ export function coralogixTables(service: Service): TableStore {
       await put(table, text, undefined, outcome);
     },
     async remove({ info }) {
-      await service.json({ method: "DELETE", path: `${TABLES}/${encodeURIComponent(String(info.id))}` });
+      await account.send({
+        method: "DELETE",
+        path: `${TABLES}/${segment(toText(info.id ?? ""))}`,
+        effect: "write",
+      });
     },
   };
 }
 
 function tableOf(wire: Json): Table {
+  // Numbers also arrive as strings.
   const number = (key: string): number | undefined => {
-    const value = getKey(wire, key);
-    return typeof value === "number" ? value : undefined;
+    const text = toText(getKey(wire, key) ?? "");
+    return /^\d+$/.test(text) ? Number(text) : undefined;
   };
   const info: TableInfo = {
     ...bareInfo(toText(getKey(wire, "name") ?? "")),

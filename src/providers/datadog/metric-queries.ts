@@ -5,6 +5,7 @@ import { valueAt } from "../../model/keypath.ts";
 import { type Duration, type TimeRange, toMillis } from "../../model/time.ts";
 import type { Aggregator } from "../metrics.ts";
 import { type Service, unexpectedReply } from "../service.ts";
+import { listAt } from "./lists.ts";
 
 export interface MetricRequest<Query> {
   /** By the name that formulas use for each. */
@@ -119,12 +120,6 @@ async function send(
 
 function formulasOf({ queries, formulas }: MetricRequest<unknown>): NonNullable<typeof formulas> {
   return formulas ?? Object.keys(queries).map((formula) => ({ formula }));
-}
-
-/** The array under a key; empty when there is none. */
-export function listAt(value: Json | undefined, key: string): Json[] {
-  const list = getKey(value, key);
-  return Array.isArray(list) ? list : [];
 }
 
 function numberOrNull(value: Json | undefined): number | null {

@@ -1,3 +1,4 @@
+import { collect } from "../../model/answer.ts";
 import { UsageError } from "../../model/errors.ts";
 import { getKey, stringifyJson, toText } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
@@ -11,8 +12,10 @@ import {
   toMillis,
 } from "../../model/time.ts";
 import type { MetricsProvider } from "../metrics.ts";
+import { followPages } from "../pages.ts";
 import { type Service, segment, unexpectedReply } from "../service.ts";
-import { listAt, queryScalars, queryTimeseries, type Timeseries } from "./metric-queries.ts";
+import { dataIn, listAt } from "./lists.ts";
+import { queryScalars, queryTimeseries, type Timeseries } from "./metric-queries.ts";
 
 /** As far back as Prometheus looks for an instant's sample. */
 const DEFAULT_WINDOW = 5n * MINUTE;
@@ -52,22 +55,19 @@ export function datadogMetrics(service: Service): MetricsProvider {
     },
     async names(outcome) {
       outcome.searched = `the metrics reported in the last ${LIST_DAYS} days`;
-      const names = new Set<string>();
-      for (let cursor: string | undefined; ; ) {
+      const batches = followPages(async (cursor) => {
         const query = {
           "window[seconds]": LIST_DAYS * 86_400,
           "page[size]": LIST_PAGE,
           "page[cursor]": cursor,
         };
         const reply = await service.json({ path: "/api/v2/metrics", query });
-        const page = getKey(reply, "data");
-        if (!Array.isArray(page)) throw unexpectedReply(service.target, stringifyJson(reply));
-        const known = names.size;
-        for (const metric of page) names.add(toText(getKey(metric, "id") ?? ""));
-        const next = valueAt(reply, ["meta", "pagination", "next_cursor"]);
-        if (!next || names.size === known) return [...names].sort();
-        cursor = toText(next);
-      }
+        return {
+          rows: dataIn(reply, service).map((metric) => toText(getKey(metric, "id") ?? "")),
+          next: toText(valueAt(reply, ["meta", "pagination", "next_cursor"]) ?? ""),
+        };
+      });
+      return [...new Set(await collect({ batches }))].sort();
     },
     async labels(metric, outcome) {
       const reply = await service.json({ path: `/api/v2/metrics/${segment(metric)}/all-tags` });

@@ -2,7 +2,7 @@ import { getKey, type Json, toText } from "../../model/json.ts";
 import { plural } from "../../model/plural.ts";
 import type { TableInfo } from "../../model/table.ts";
 import { bareInfo, type Table } from "../tables.ts";
-import { listAt } from "./metric-queries.ts";
+import { listAt } from "./lists.ts";
 
 export const API = "/api/v2/reference-tables";
 

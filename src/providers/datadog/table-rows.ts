@@ -4,12 +4,14 @@ import { applyEdits, type RowEdits } from "../../formats/table/edit.ts";
 import { HttpError } from "../../http/failures.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { CxError } from "../../model/errors.ts";
-import { getKey, type Json, stringifyJson, toText, tryParseJson } from "../../model/json.ts";
+import { getKey, type Json, toText, tryParseJson } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
 import { groupDigits, plural } from "../../model/plural.ts";
 import { rowOf, type TableInfo, type TableRow } from "../../model/table.ts";
-import { rehearse } from "../rehearsal.ts";
-import { type Call, type Service, unexpectedReply } from "../service.ts";
+import { followPages } from "../pages.ts";
+import { Rehearsal } from "../rehearsal.ts";
+import type { Service } from "../service.ts";
+import { dataIn } from "./lists.ts";
 import { isImporting, pathOf } from "./table-reply.ts";
 
 const ROWS_A_PAGE = 1000;
@@ -24,19 +26,14 @@ export async function* listRows(
   outcome: Outcome,
 ): AsyncIterable<CsvRow[]> {
   noteImport(info, outcome);
-  let count = 0;
-  for (let token: Json | undefined; ; ) {
-    const query = {
-      "page[limit]": ROWS_A_PAGE,
-      "page[continuation_token]": token ? toText(token) : undefined,
-    };
+  const pages = followPages(async (token) => {
+    const query = { "page[limit]": ROWS_A_PAGE, "page[continuation_token]": token };
     const reply = await service.json({ path: `${pathOf(info)}/rows/list`, query });
-    yield rowsIn(reply, info, service).map((cells) => ({ line: ++count + 1, cells }));
     const next = valueAt(reply, ["meta", "page", "next_continuation_token"]);
-    if (!next) return;
-    if (next === token) throw new CxError(`Datadog sends the same page of '${info.name}' again and again`);
-    token = next;
-  }
+    return { rows: rowsIn(reply, info, service), next: toText(next ?? "") };
+  });
+  let line = 1;
+  for await (const rows of pages) yield rows.map((cells) => ({ line: ++line, cells }));
 }
 
 export async function lookUpRows(
@@ -74,21 +71,18 @@ export async function editRows(service: Service, info: TableInfo, edits: RowEdit
     ...inBatches<Json>(rows, ROWS_A_WRITE).map((data) => ({ method: "POST", data })),
     ...inBatches<Json>(deletes, ROWS_A_WRITE).map((data) => ({ method: "DELETE", data })),
   ];
-  const callOf = ({ method, data }: (typeof writes)[number]): Call => ({
-    method,
-    path: `${pathOf(info)}/rows`,
-    json: { data },
-  });
-  if (dryRun) return rehearse(writes.map((write) => () => service.json(callOf(write))));
-
+  const rehearsal = new Rehearsal();
   let done = 0;
-  for (const write of writes) {
-    await service.json(callOf(write)).catch((error: unknown) => {
-      if (done > 0 && error instanceof CxError)
-        error.message += ` (the first ${groupDigits(done)} of ${plural(edits.size, "row")} were written)`;
-      throw error;
-    });
-    done += write.data.length;
+  for (const [index, { method, data }] of writes.entries()) {
+    const reply = service.json({ method, path: `${pathOf(info)}/rows`, json: { data } });
+    await (index < writes.length - 1 ? rehearsal.before(reply) : rehearsal.last(reply)).catch(
+      (error: unknown) => {
+        if (done > 0 && error instanceof CxError)
+          error.message += ` (the first ${groupDigits(done)} of ${plural(edits.size, "row")} were written)`;
+        throw error;
+      },
+    );
+    done += data.length;
   }
 }
 
@@ -115,9 +109,7 @@ function typed(cells: TableRow, { integer_columns: integers = [] }: TableInfo): 
 }
 
 function rowsIn(reply: Json, { columns }: TableInfo, service: Service): string[][] {
-  const rows = getKey(reply, "data");
-  if (!Array.isArray(rows)) throw unexpectedReply(service.target, stringifyJson(reply));
-  return rows.map((row) => {
+  return dataIn(reply, service).map((row) => {
     const values = valueAt(row, ["attributes", "values"]);
     return (columns ?? []).map((name, at) =>
       toText(getKey(values, name) ?? (at === 0 ? getKey(row, "id") : "") ?? ""),

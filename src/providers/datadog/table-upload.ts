@@ -4,9 +4,9 @@ import { refuseClearText } from "../../http/clear-text.ts";
 import { CxError } from "../../model/errors.ts";
 import { stringifyJson, toText } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
-import { rehearse } from "../rehearsal.ts";
+import { Rehearsal } from "../rehearsal.ts";
 import { type Call, type Service, unexpectedReply } from "../service.ts";
-import { listAt } from "./metric-queries.ts";
+import { listAt } from "./lists.ts";
 import { API } from "./table-reply.ts";
 
 const MAX_PARTS = 20;
@@ -55,15 +55,11 @@ export async function uploadRows(
   const put = (url: string, body: Uint8Array): Promise<unknown> =>
     http.send({ method: "PUT", url, headers: { "Content-Type": "text/csv" }, body, effect: "read" });
   if (http.options.dryRun) {
-    return rehearse([
-      () => service.json(begin),
-      ...parts.map(
-        ({ start, end }, index) =>
-          () =>
-            put(`PART_URL_${index + 1}`, Buffer.alloc(end - start)),
-      ),
-      () => service.json(commit("UPLOAD_ID")),
-    ]);
+    const rehearsal = new Rehearsal();
+    await rehearsal.before(service.json(begin));
+    for (const [index, { start, end }] of parts.entries())
+      await rehearsal.before(put(`PART_URL_${index + 1}`, Buffer.alloc(end - start)));
+    await rehearsal.last(service.json(commit("UPLOAD_ID")));
   }
 
   const reply = await service.json(begin);

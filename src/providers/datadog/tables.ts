@@ -2,8 +2,10 @@ import { csvText } from "../../formats/table/contents.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { compact, getKey, type Json, type JsonObject, stringifyJson } from "../../model/json.ts";
 import { rowOf, type TableInfo } from "../../model/table.ts";
+import { followPages } from "../pages.ts";
 import { type Call, type Service, unexpectedReply } from "../service.ts";
 import { bareInfo, refuseIfChanged, requireTable, type TableStore, UPLOADED } from "../tables.ts";
+import { dataIn } from "./lists.ts";
 import { awaitImport } from "./table-import.ts";
 import { API, type DatadogTable, pathOf, tableOf } from "./table-reply.ts";
 import { editRows, listRows, lookUpRows, noteImport } from "./table-rows.ts";
@@ -16,10 +18,7 @@ const FROM_UPLOAD = "LOCAL_FILE";
 /** Datadog's Reference Tables. They are addressed by UUID, so everything starts with a search by name. */
 export function datadogTables(service: Service): TableStore {
   async function search(query: Call["query"]): Promise<DatadogTable[]> {
-    const reply = await service.json({ path: `${API}/tables`, query });
-    const tables = getKey(reply, "data");
-    if (!Array.isArray(tables)) throw unexpectedReply(service.target, stringifyJson(reply));
-    return tables.map(tableOf);
+    return dataIn(await service.json({ path: `${API}/tables`, query }), service).map(tableOf);
   }
 
   async function find(name: string): Promise<DatadogTable | undefined> {
@@ -48,16 +47,19 @@ export function datadogTables(service: Service): TableStore {
       };
     },
     async list() {
-      const all = new Map<string, TableInfo>();
-      // The reply has no total, and names a next page even after the last.
-      for (let offset = 0; all.size === offset; offset += TABLES_A_PAGE) {
-        const page = await search({
+      const pages = followPages(async (offset = "0") => {
+        const found = await search({
           "page[limit]": TABLES_A_PAGE,
           "page[offset]": offset,
           sort: "table_name",
         });
-        for (const { info } of page) all.set(info.name, info);
-      }
+        // The reply has no total, and names a next page even after the last.
+        const next = found.length < TABLES_A_PAGE ? "" : String(Number(offset) + TABLES_A_PAGE);
+        return { rows: found.map(({ info }) => info), next };
+      });
+      // A table that is created meanwhile pushes another onto two pages.
+      const all = new Map<string, TableInfo>();
+      for await (const page of pages) for (const info of page) all.set(info.name, info);
       return [...all.values()];
     },
     read: async ({ info }, outcome) => ({

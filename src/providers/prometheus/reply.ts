@@ -1,6 +1,9 @@
 import { getKey, isObject, type Json } from "../../model/json.ts";
 import type { Sample, Series } from "../../model/metric.ts";
 
+/** How much of a long line is shown on each side of its fault. */
+const EXCERPT_REACH = 60;
+
 /** The series in a query's `data`, or undefined if it is not that. A scalar or a string is one series with no labels. */
 export function seriesIn(data: Json): Series[] | undefined {
   const type = getKey(data, "resultType");
@@ -38,5 +41,9 @@ export function pointAtFault(query: string, message: string): string | undefined
   if (!place || typeof line !== "string") return undefined;
   // The server counts bytes.
   const before = Buffer.from(line).toString("utf8", 0, Number(place[2]) - 1);
-  return `  ${line}\n  ${before.replace(/[^\t]/gu, " ")}^`;
+  const from = Math.max(0, before.length - EXCERPT_REACH);
+  const lead = from > 0 ? "…" : "";
+  const tail = line.length > before.length + EXCERPT_REACH ? "…" : "";
+  const shown = lead + line.slice(from, before.length + EXCERPT_REACH) + tail;
+  return `  ${shown}\n  ${(lead + before.slice(from)).replace(/[^\t]/gu, " ")}^`;
 }

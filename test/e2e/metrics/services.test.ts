@@ -125,6 +125,21 @@ describe("on a Prometheus-compatible server", () => {
     const run = await cx(["metrics", "query", "up", "-p", "a", "-p", "bad", "-p", "b", "-o", "csv"], { env });
     expect(run).toMatchObject({ code: 4, stdout: "job,profile,value\napi,a,1\napi,b,1\n" });
   });
+
+  test("a profile with no data fails an assertion that the others pass", async () => {
+    const { url } = await serve(({ path }) => vector(path.startsWith("/dead") ? [] : UP));
+    const profiles = ["live", "dead"].map((name) => [
+      `.cx/profiles/${name}.toml`,
+      `provider = "prometheus"\nregion = "${url}/${name}"`,
+    ]);
+    const env = { HOME: folder(Object.fromEntries(profiles)) };
+    expect(
+      await cx(["metrics", "query", "up", "-p", "live", "-p", "dead", "--assert", "== 1"], { env }),
+    ).toMatchObject({
+      code: 5,
+      stderr: expect.stringContaining("there is no data in 'dead'"),
+    });
+  });
 });
 
 describe("on Datadog", () => {
@@ -155,6 +170,16 @@ describe("on Datadog", () => {
       stderr: "error: Datadog reports: bad query\n",
     });
     expect((await cx(["metrics", "query", "x"], { env })).code).toBe(4);
+  });
+
+  test("names are read past an empty page, and a page that repeats is no end", async () => {
+    const page = (ids: string[], next_cursor: string | null) => ({
+      body: { data: ids.map((id) => ({ id })), meta: { pagination: { next_cursor } } },
+    });
+    const replies = [page(["a"], "1"), page([], "2"), page(["b"], null)];
+    const { env } = await datadog(() => replies.shift() ?? page(["a"], "1"));
+    expect((await cx(["metrics", "search", "-o", "json"], { env })).json).toEqual(["a", "b"]);
+    expect((await cx(["metrics", "search"], { env })).code).toBe(1);
   });
 
   test("labels are the keys of a metric's tags", async () => {

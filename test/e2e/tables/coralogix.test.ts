@@ -75,6 +75,33 @@ test("a 200 from something else is neither an empty list nor a finished write", 
   expect(await tables(["list"])).toMatchObject({ code: 1, stdout: "" });
 });
 
+test("an id that arrives as a string addresses its table", async () => {
+  const { tables, hooks, requests } = await withTeams();
+  const definition = { id: "70", name: "teams", version: "4" };
+  hooks.before = ({ method, path }) => {
+    if (path.endsWith("/contents"))
+      return { body: { customEnrichmentsData: [{ definition, textual: TEAMS }] } };
+    return method === "GET" ? { body: { customEnrichments: [definition] } } : undefined;
+  };
+  expect((await tables(["export", "teams"])).stdout).toBe(TEAMS);
+  await tables(["delete", "teams", "--yes"]);
+  expect(requests.at(-1)).toMatchObject({ method: "DELETE", path: expect.stringMatching(/\/70$/) });
+});
+
+test.each(["", {}, { message: "done" }, { id: 70, name: "teams", version: 5 }])(
+  "a write that is answered with %j has worked",
+  async (body) => {
+    const { tables, hooks, teams } = await withTeams();
+    hooks.before = ({ method }) => {
+      if (method !== "PUT") return undefined;
+      teams.version++;
+      return { body };
+    };
+    const run = await tables(["update", "teams", "--description", "New", "--yes", "-o", "json"]);
+    expect([run.code, run.json.version]).toEqual([0, 5]);
+  },
+);
+
 test("a file stored by other means is exported as it is, from text or base64", async () => {
   const text = 'service,owner\r\n"checkout",Zoë';
   for (const file of [{ textual: text }, { binary: Buffer.from(text).toString("base64") }])

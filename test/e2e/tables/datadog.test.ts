@@ -308,3 +308,15 @@ describe.skipIf(lacksShared())("against Datadog's contract", () => {
     });
   });
 });
+
+test("a list of tables goes on when a new table pushes one onto two pages", async () => {
+  const { env, hooks } = await datadogTables();
+  const names = Array.from({ length: 250 }, (_, index) => `t${index}`);
+  hooks.before = ({ query }) => {
+    const from = Math.max(0, Number(query.get("page[offset]")) - 1);
+    return {
+      body: { data: names.slice(from, from + 100).map((table_name) => ({ attributes: { table_name } })) },
+    };
+  };
+  expect((await cx(["reference-tables", "list", "--jq", "map(.name)"], { env })).json).toEqual(names);
+});

@@ -1,4 +1,5 @@
 import {
+  cpSync,
   existsSync,
   mkdirSync,
   readdirSync,
@@ -30,6 +31,69 @@ test("a table is a private CSV beside a manifest with the format's version", asy
   expect(JSON.parse(readFileSync(join(stored, "teams.json"), "utf8")).format_version).toBe(1);
   expect(statSync(join(stored, "teams.csv")).mode & 0o777).toBe(0o600);
   expect(readdirSync(env.TMPDIR)).toEqual([]);
+});
+
+// Every release must open these files as they are. A new format gets a folder beside this one.
+test("a table stored in format 1 can be listed, queried and edited", async () => {
+  const env = { HOME: folder() };
+  cpSync(join(import.meta.dirname, "format-1"), join(env.HOME, ".cx/tables"), { recursive: true });
+  const tables = (...args: string[]) => cx(["reference-tables", ...args, "--local", "-o", "json"], { env });
+  const rows = [
+    { service: "checkout", owner: "payments", note: "Paged, day and night" },
+    { service: "007", owner: "Zoë", note: ' two "quoted"\nlines' },
+  ];
+  expect((await tables("list")).json).toMatchObject([
+    { name: "teams", description: "Who is paged", primary_key: "service", row_count: 2 },
+  ]);
+  const query = ["dataprime", "query", "source teams", "--file", "-", "-o", "json"];
+  expect((await cx(query, { env, stdin: "{}\n" })).json).toEqual(rows);
+  await tables("rows", "delete", "teams", "checkout", "--yes");
+  expect((await tables("rows", "list", "teams")).json).toEqual(rows.slice(1));
+});
+
+test("a query refuses a table of a later format, wherever that keeps its rows", async () => {
+  const { env, stored } = await withTeams();
+  for (const name of ["teams", "moved"]) {
+    writeFileSync(join(stored, `${name}.json`), '{"format_version": 2}');
+    expect(
+      await cx(["logs", `enrich a into b using ${name}`, "--file", "-"], { env, stdin: "{}\n" }),
+    ).toMatchObject({
+      code: 2,
+      stdout: "",
+      stderr: expect.stringContaining("format version 2"),
+    });
+  }
+});
+
+test("a stray JSON file in the folder is no table", async () => {
+  const { tables, stored } = await withTeams();
+  writeFileSync(join(stored, "notes.json"), "[]");
+  expect((await tables(["list", "--jq", "map(.name)"])).json).toEqual(["teams"]);
+});
+
+test("JSON is refused as a table, and malformed JSON rows are refused with their line", async () => {
+  const { tables } = await withTeams();
+  expect(
+    await tables(["create", "t", "--from-file", "-", "--yes"], '{"a":1,"b":2}\n{"a":3,"b":4}\n'),
+  ).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("stdin is JSON, and a table is CSV"),
+  });
+  const upsert = await tables(
+    ["rows", "upsert", "teams", "--from-file", "-", "--yes"],
+    '[\n{"service": "a",}\n]',
+  );
+  expect(upsert).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("not valid JSON at line 2, column 17"),
+  });
+});
+
+test("a limit that the user set needs no note", async () => {
+  const { tables } = await withTeams();
+  await tables(["rows", "upsert", "teams", "--set", "service=web", "--yes"]);
+  const run = await tables(["rows", "list", "teams", "--limit", "1", "-o", "json", "--envelope"]);
+  expect([run.json.pagination.has_more, run.stderr]).toEqual([true, ""]);
 });
 
 test("a table of a later format is neither read nor overwritten", async () => {

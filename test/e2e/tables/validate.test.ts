@@ -126,3 +126,10 @@ describe.skipIf(lacksShared())("the examples in Datadog's ownership guide", () =
     expect(await faultyLines(complete.replace(/^\d+,prompt_text,.*/gm, "$&,"))).toEqual([13, 14, 15]);
   });
 });
+
+test("a provider that has no tables has no limits to check against", async () => {
+  expect(await validate("a,b\n1,2\n", ["--provider", "prometheus"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("has no reference tables"),
+  });
+});

@@ -28,7 +28,7 @@ function paged({ pageSize, pageOffset }: Values<typeof PAGE>, filters: JsonObjec
   };
 }
 
-const typeOf = (text: string): string => text.toUpperCase().replaceAll("-", "_");
+const typeOf = (text: string): string => text.trim().toUpperCase().replaceAll("-", "_");
 
 const EVALUATIONS: Rows = {
   noun: "evaluations",
@@ -82,8 +82,19 @@ export const aiCenter: Resource[] = [
           fields: same("id", "application", "subsystem", "guardrailsIntegrated"),
         },
         {
-          args: { evaluationType: { ...TYPE, repeat: true, greedy: true }, ...PAGE },
-          plan: ({ args }) => paged(args, { evaluation_types: args.evaluationType.map(typeOf) }),
+          args: {
+            evaluationType: {
+              ...TYPE,
+              repeat: true,
+              greedy: true,
+              help: "Only these types of evaluation, such as PII,TOXICITY",
+            },
+            ...PAGE,
+          },
+          plan: ({ args }) =>
+            paged(args, {
+              evaluation_types: args.evaluationType.flatMap((list) => list.split(",")).map(typeOf),
+            }),
         },
       ),
       get: read("GET ~/{id}", "Show an application"),

@@ -1,15 +1,11 @@
 import { UsageError } from "../../../model/errors.ts";
 import { compact } from "../../../model/json.ts";
-import { enumerated, exactlyOne, IDS, idList } from "../flags.ts";
+import { exactlyOne } from "../../exactly-one.ts";
+import { enumerated, filled, IDS, idList } from "../flags.ts";
 import { listing, type Resource, read, same, unconfirmedWrite, write } from "../operation.ts";
 
 function unpublished(flag: string, given: boolean): string | undefined {
   return given ? `${flag} was sent, but is not in the published API; the service may ignore it` : undefined;
-}
-
-function filled(text: string, flag: string): string {
-  if (text.trim() === "") throw new UsageError(`${flag} is empty`);
-  return text;
 }
 
 export const cases: Resource[] = [

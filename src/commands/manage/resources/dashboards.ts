@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { compact, getKey, type JsonObject } from "../../../model/json.ts";
 import { plural } from "../../../model/plural.ts";
+import { exactlyOne } from "../../exactly-one.ts";
 import { crud } from "../crud.ts";
-import { exactlyOne, idList } from "../flags.ts";
+import { filled } from "../flags.ts";
 import { listing, type Resource, read, same, write } from "../operation.ts";
 import { put, type Shape } from "../shape.ts";
 
@@ -29,7 +30,7 @@ function requested(body: JsonObject): JsonObject {
 
 function inFolder(body: JsonObject, folder: string | undefined): JsonObject {
   if (folder === undefined) return body;
-  const [value = ""] = idList([folder], "--folder");
+  const value = filled(folder, "--folder");
   // A dashboard may name its folder by id or by path, but not both.
   return put(put(body, "dashboard.folderPath", undefined), "dashboard.folderId", { value });
 }
@@ -102,7 +103,7 @@ export const dashboards: Resource[] = [
           parentId: { type: "string", help: "The folder to put it in" },
         },
         plan: ({ args: { name, parentId } }) => ({
-          json: requested({ folder: compact({ name, parentId }) }),
+          json: requested({ folder: compact({ name: filled(name, "--name"), parentId }) }),
         }),
       }),
       delete: write("DELETE ~/{id}", "Delete a folder"),

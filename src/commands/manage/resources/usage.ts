@@ -1,3 +1,4 @@
+import { parseJsonDocument } from "../../../formats/document/json.ts";
 import { UsageError } from "../../../model/errors.ts";
 import type { JsonObject } from "../../../model/json.ts";
 import {
@@ -9,9 +10,9 @@ import {
   parseDuration,
   SECOND,
 } from "../../../model/time.ts";
+import { exactlyOne } from "../../exactly-one.ts";
 import { closedRange, type TimeFlags } from "../../query/time-range.ts";
-import { parseJsonBody } from "../body-file.ts";
-import { exactlyOne, PARAM, period, queryOf } from "../flags.ts";
+import { PARAM, period, queryOf } from "../flags.ts";
 import { type Fields, type Operation, type Resource, read, same } from "../operation.ts";
 
 const DAILY = {
@@ -155,7 +156,7 @@ export const usage: Resource[] = [
         fileOptional: true,
         plan({ args: { query }, file }) {
           exactlyOne({ "--from-file": file !== null, "--query": query !== undefined });
-          return query === undefined ? {} : { json: parseJsonBody(query, "--query") };
+          return query === undefined ? {} : { json: parseJsonDocument(query, "--query") };
         },
       }),
     },

@@ -2,7 +2,7 @@ import { decode, encode } from "@toon-format/toon";
 import { parseDocument, visit } from "yaml";
 import { messageOf, UsageError } from "../../model/errors.ts";
 import type { Json } from "../../model/json.ts";
-import { checkedJson, malformed, parseJsonBody } from "./body-file.ts";
+import { checkedJson, malformed, parseJsonDocument } from "./json.ts";
 
 /** The YAML parser takes about a second for each MiB. */
 const MAX_YAML_MIB = 2;
@@ -12,7 +12,7 @@ const TOON_LIST = /\[\d+\](?:\{.*\})?$/;
 const YAML_ONLY = /(?:^|\s)#|: (?:['|>&*!{]|\[(?!\]))/;
 
 /** YAML or TOON. They look alike, and each misreads the other without complaint, so the content has to decide. */
-export function parseIndentedBody(text: string, name: string): Json {
+export function parseIndentedDocument(text: string, name: string): Json {
   const isYaml = /\.ya?ml$/i.test(name);
   const toon = tryToon(text);
   const hasLists = text.split("\n").some((line) => TOON_LIST.test(line.slice(0, line.indexOf(":"))));
@@ -20,7 +20,7 @@ export function parseIndentedBody(text: string, name: string): Json {
     return checkedJson(toon.value, name);
   if (hasLists && toon.fault && !/: [|>]/.test(text))
     throw new UsageError(`${name} is not valid TOON: ${toon.fault}`);
-  return /\.json$/i.test(name) && !toon.isObject ? parseJsonBody(text, name) : parseYaml(text, name);
+  return /\.json$/i.test(name) && !toon.isObject ? parseJsonDocument(text, name) : parseYaml(text, name);
 }
 
 function tryToon(text: string): { value?: unknown; isObject?: boolean; asPrinted?: boolean; fault?: string } {
