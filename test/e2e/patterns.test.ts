@@ -32,6 +32,12 @@ describe("cx patterns", () => {
     });
   });
 
+  it("shows each event's pattern in annotated text", async () => {
+    const stdin = "tick 1\n";
+    const [{ id }] = (await patterns(["--file", "-"], { stdin })).json;
+    expect((await cx(["patterns", "--annotate", "--file", "-"], { stdin })).stdout).toBe(`${id} tick 1\n`);
+  });
+
   it("puts the rare ones first with --sort rare", async () => {
     expect((await patterns(["--sort", "rare", "--file", LOGS])).json[0]).toMatchObject({
       count: 1,
@@ -130,6 +136,12 @@ describe("a deploy gate", () => {
     });
     const { code, stderr } = await user.cx(["patterns", "-p", "busy", "-p", "quiet", "--assert", "< 5"]);
     expect([code, stderr]).toEqual([4, expect.stringContaining("a sample of 10,001 events")]);
+  });
+
+  it("does not pass when the service left data unsearched", async () => {
+    const reply = queryReply([wireLog({ message: "tick" })], { warning: { bytesScannedLimitWarning: {} } });
+    const { code, stderr } = await patterns(["--assert", "< 5"], { env: (await coralogix(reply)).env });
+    expect([code, stderr]).toEqual([4, expect.stringContaining("only part of the data")]);
   });
 
   it("compares with the window before", async () => {

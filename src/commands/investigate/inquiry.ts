@@ -13,6 +13,7 @@ import type { Arguments, NumberArgument } from "../arguments.ts";
 import type { Context } from "../context.ts";
 import { openScope, type Scope, type ScopeFlags } from "../query/scope.ts";
 import { shorthandFilters } from "../query/shorthands.ts";
+import { gapsOf } from "./gaps.ts";
 import { requireEvent } from "./require-event.ts";
 
 export const DATASETS = ["logs", "spans"] as const;
@@ -112,7 +113,7 @@ export class Inquiry {
   private absorb(outcome: Outcome): void {
     const isNews = ({ message }: CxError): boolean =>
       !this.outcome.gaps.some((gap) => gap.message === message);
-    inherit(this.outcome, { ...outcome, gaps: outcome.gaps.filter(isNews) });
+    inherit(this.outcome, { ...outcome, gaps: gapsOf(outcome).filter(isNews) });
   }
 
   async rows(changes: Partial<Query>): Promise<Read & { rows: Row[] }> {

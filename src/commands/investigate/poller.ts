@@ -8,6 +8,7 @@ import { type Event, idOf, timeOf } from "../../model/row.ts";
 import { type Duration, formatInstant, type Instant, MILLISECOND, MINUTE, SECOND } from "../../model/time.ts";
 import type { QueryProvider } from "../../providers/querying.ts";
 import type { Coverage } from "./coverage.ts";
+import { gapsOf } from "./gaps.ts";
 import { requireEvent } from "./require-event.ts";
 
 const PAGE = 5000;
@@ -40,11 +41,11 @@ export async function* poll(provider: QueryProvider, query: Query, polling: Poll
       limit: PAGE,
     });
     const result = await collect(answer).catch(passing);
-    const { hasMore, warnings, gaps } = answer.outcome;
+    const { hasMore, warnings } = answer.outcome;
     const events = result instanceof CxError ? [] : result.map(requireEvent);
     for (const warning of warnings) coverage.warnOnce(warning);
     if (result instanceof CxError) coverage.failed(result, start);
-    else coverage.answered(hasMore ? undefined : gaps[0], start);
+    else coverage.answered(hasMore ? undefined : gapsOf(answer.outcome)[0], start);
 
     const fresh = printed.newAmong(events, end);
     // While something is owed the start stays where it is, so that an outage is read once the service is back.

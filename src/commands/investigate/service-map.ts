@@ -28,6 +28,7 @@ import {
   mermaid,
 } from "../../output/views/service-map.ts";
 import { defineCommand } from "../command.ts";
+import { refuseOutputFlags } from "../own-format.ts";
 import { SOURCE_ARGUMENTS, TIME_ARGUMENTS } from "../query/arguments.ts";
 import { Inquiry, MOST_SORTED, sampleArgument } from "./inquiry.ts";
 
@@ -67,11 +68,7 @@ export const mapServices = defineCommand({
   async run({ service, direction, ...flags }, context) {
     if (service === undefined && direction !== undefined && direction !== "all")
       throw new UsageError(`--direction ${direction} needs a service`);
-    const { output = "text", jq, envelope } = context.globals;
-    if (flags.mermaid && (output !== "text" || jq !== undefined || envelope))
-      throw new UsageError(
-        "--mermaid is an output format of its own, so -o, --jq and --envelope do not apply",
-      );
+    if (flags.mermaid) refuseOutputFlags(context, "a Mermaid flowchart");
     const focus = service === undefined ? undefined : { name: service, direction: direction ?? "all" };
     const inquiry = await Inquiry.open({ ...flags, dataset: "spans" }, context);
     const { outcome } = inquiry;
