@@ -43,6 +43,7 @@ export function planWrite(
     action: flags.local ? `${action} on this machine` : action,
     local: flags.local,
     preview,
+    details: diff && { diff: diff },
     apply,
   });
 }

@@ -9,12 +9,17 @@ import { type Call, type Service, unexpectedReply } from "../service.ts";
 import { pointAtFault, seriesIn } from "./reply.ts";
 import { fittingStep } from "./step.ts";
 
+type Fields = Record<string, string>;
+
+/** Proxies commonly stop reading a URL at 8 KiB. */
+const MAX_QUERY_STRING = 6000;
+
 /** The Prometheus HTTP API, which starts at `prefix` under the base URL. */
 export function prometheusMetrics(service: Service, prefix = ""): MetricsProvider {
   const unexpected = (reply: Json): CxError => unexpectedReply(service.target, stringifyJson(reply));
 
-  async function get(path: string, query: Call["query"], outcome: Outcome): Promise<Json> {
-    const reply = await service.json({ path: `${prefix}/api/v1${path}`, query }).catch(explainNotFound);
+  async function ask(path: string, fields: Fields, outcome: Outcome): Promise<Json> {
+    const reply = await service.json(callOf(`${prefix}/api/v1${path}`, fields)).catch(explainNotFound);
     const status = getKey(reply, "status");
     if (status === "error") throw new CxError(`the query failed: ${toText(getKey(reply, "error") ?? reply)}`);
     if (status !== "success") throw unexpected(reply);
@@ -26,14 +31,9 @@ export function prometheusMetrics(service: Service, prefix = ""): MetricsProvide
     return getKey(reply, "data") ?? null;
   }
 
-  async function evaluate(
-    path: string,
-    query: string,
-    when: Call["query"],
-    outcome: Outcome,
-  ): Promise<Series[]> {
+  async function evaluate(path: string, query: string, when: Fields, outcome: Outcome): Promise<Series[]> {
     try {
-      const data = await get(path, { query, ...when }, outcome);
+      const data = await ask(path, { query, ...when }, outcome);
       const series = seriesIn(data);
       if (!series) throw unexpected(data);
       return series;
@@ -43,8 +43,8 @@ export function prometheusMetrics(service: Service, prefix = ""): MetricsProvide
     }
   }
 
-  async function strings(path: string, query: Call["query"], outcome: Outcome): Promise<string[]> {
-    const data = (await get(path, query, outcome)) ?? [];
+  async function strings(path: string, query: Fields, outcome: Outcome): Promise<string[]> {
+    const data = (await ask(path, query, outcome)) ?? [];
     if (!Array.isArray(data)) throw unexpected(data);
     return data.map(toText);
   }
@@ -57,12 +57,7 @@ export function prometheusMetrics(service: Service, prefix = ""): MetricsProvide
         });
       }
       outcome.searched = `at ${formatInstant(time ?? service.runtime.now())}`;
-      return evaluate(
-        "/query",
-        expression,
-        { time: time === undefined ? time : formatMillis(time) },
-        outcome,
-      );
+      return evaluate("/query", expression, time === undefined ? {} : { time: formatMillis(time) }, outcome);
     },
     range({ expression, range, step = MINUTE }, outcome) {
       const { start, end } = range;
@@ -74,7 +69,7 @@ export function prometheusMetrics(service: Service, prefix = ""): MetricsProvide
     names: (outcome) => strings("/label/__name__/values", {}, outcome),
     labels: (metric, outcome) => strings("/labels", { "match[]": selectorFor(metric) }, outcome),
     async described(words, outcome) {
-      const data = await get("/metadata", {}, outcome);
+      const data = await ask("/metadata", {}, outcome);
       if (!isObject(data)) throw unexpected(data);
       outcome.searched = "the help texts of the metrics that the server scrapes";
       const wanted = words.toLowerCase().split(/\s+/);
@@ -91,6 +86,14 @@ export function prometheusMetrics(service: Service, prefix = ""): MetricsProvide
         });
     },
   };
+}
+
+/** A GET, which every server takes, unless the query is too long for a URL. */
+function callOf(path: string, fields: Fields): Call {
+  const body = new URLSearchParams(fields).toString();
+  if (body.length <= MAX_QUERY_STRING) return { path, query: fields };
+  const headers = { "Content-Type": "application/x-www-form-urlencoded" };
+  return { method: "POST", path, headers, body, effect: "read" };
 }
 
 /** A plain name or a whole selector goes as it is. A name such as `http.server.duration` needs quotes. */

@@ -56,6 +56,17 @@ describe.skipIf(lacksProgram("prometheus", "promtool"))("on a real Prometheus", 
     expect(json).toEqual([{ metric: {}, value: [Date.parse(END) / 1000, value] }]);
   });
 
+  test("a query too long for a URL is answered, and its fault is shown without the rest of it", async () => {
+    const query = `queue_depth{queue=~"${"other|".repeat(150_000)}mail"}`;
+    const ask = (stdin: string) =>
+      cx(["metrics", "query", "-", "--time", END, "--read-only", "-o", "json"], { env: server.env, stdin });
+    expect((await ask(query)).json).toEqual(
+      server.promtool("instant", 'queue_depth{queue="mail"}', `--time=${END}`),
+    );
+    const [, line = "", caret = ""] = (await ask(`${query} +* 1`)).stderr.split("\n");
+    expect([line.length < 200, line[caret.indexOf("^")]]).toEqual([true, "*"]);
+  });
+
   test("agents output has a row a series, with its value or a column for each time", async () => {
     const instant = await metrics("query", "queue_depth", "--time", END, "-o", "agents");
     expect(decode(instant.stdout)).toMatchObject({

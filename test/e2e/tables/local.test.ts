@@ -89,6 +89,19 @@ test("JSON is refused as a table, and malformed JSON rows are refused with their
   });
 });
 
+test("a dry run gives scripts the diff, and changes nothing", async () => {
+  const { tables } = await withTeams();
+  const run = await tables(
+    ["update", "teams", "--from-file", "-", "--dry-run", "-o", "json"],
+    "service,owner\ncheckout,web\n",
+  );
+  expect(run.json).toMatchObject({
+    dry_run: true,
+    diff: { added: 0, changed: 1, removed: 0, changes: [{ key: "checkout", after: { owner: "web" } }] },
+  });
+  expect((await tables(["export", "teams"])).stdout).toBe(TEAMS);
+});
+
 test("a limit that the user set needs no note", async () => {
   const { tables } = await withTeams();
   await tables(["rows", "upsert", "teams", "--set", "service=web", "--yes"]);
