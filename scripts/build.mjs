@@ -1,4 +1,4 @@
-import { chmod, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { chmod, mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 import { build, transform } from "esbuild";
@@ -7,7 +7,7 @@ const manifest = JSON.parse(await readFile("package.json", "utf8"));
 const common = /** @type {const} */ ({ platform: "node", target: "node20.19", logLevel: "warning" });
 
 // Each dynamic import becomes a file of its own, so a command pays only for the code it runs.
-const { outputFiles } = await build({
+const { outputFiles, metafile } = await build({
   ...common,
   entryPoints: ["src/cli/main.ts"],
   outdir: "dist/chunks",
@@ -16,6 +16,7 @@ const { outputFiles } = await build({
   format: "esm",
   // Native and WASM packages are installed beside the bundle; all others are in it.
   external: Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }),
+  metafile: true,
   write: false,
 });
 
@@ -24,6 +25,7 @@ await mkdir("dist/chunks", { recursive: true });
 await Promise.all(outputFiles.map(writeChunk));
 await build({ ...common, entryPoints: ["src/cli/launcher.ts"], outfile: "dist/cx.js", format: "cjs" });
 await writeFile("dist/package.json", '{ "type": "commonjs" }\n');
+await writeFile("dist/THIRD-PARTY-LICENSES.txt", await licencesOf(Object.keys(metafile.inputs)));
 await chmod("dist/cx.js", 0o755);
 
 /**
@@ -57,4 +59,21 @@ function bytecodeOf(source) {
   // V8 stamps the bytecode with its flags, and takes it back only under the same ones.
   setFlagsFromString("--lazy");
   return script.createCachedData();
+}
+
+/**
+ * The bundle is a copy of these packages, so it carries their licences.
+ * @param {string[]} inputs
+ * @returns {Promise<string>}
+ */
+async function licencesOf(inputs) {
+  const folders = new Set(
+    inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
+  const notices = [...folders].sort().map(async (folder) => {
+    const { name, version, license } = JSON.parse(await readFile(`${folder}/package.json`, "utf8"));
+    const file = (await readdir(folder)).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} ${version} (${license})\n\n${file ? await readFile(`${folder}/${file}`, "utf8") : ""}`;
+  });
+  return (await Promise.all(notices)).join("\n\n");
 }
