@@ -68,7 +68,7 @@ export class HttpClient {
       if (status >= 200 && status < 300) yield* read(response);
       else if (status < 400 && headers.location && request.redirects !== false)
         yield* this.follow(redirected(request, response, hops), read, hops + 1);
-      else throw new HttpError(await readReply(response));
+      else throw new HttpError(await refusalOf(response));
     } finally {
       response.close();
     }
@@ -87,6 +87,12 @@ export async function* wholeReply(response: HttpResponse): AsyncIterable<Reply> 
 export async function only<T>(items: AsyncIterable<T>): Promise<T> {
   for await (const item of items) return item;
   throw new Error("expected one item");
+}
+
+/** The status is the answer, even if the words that explain it break off. */
+function refusalOf(response: HttpResponse): Promise<Reply> {
+  const { status, headers } = response;
+  return readReply(response).catch(() => ({ status, headers, text: "" }));
 }
 
 function reasonToStop(

@@ -54,6 +54,8 @@ export async function exchange(
 function responseTo(outgoing: ClientRequest): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     outgoing.on("response", resolve).on("error", reject);
+    // Unheard, this would end the request with neither a response nor an error.
+    outgoing.on("upgrade", resolve);
     // The agent would pass a proxy's 403 on as the service's, which reads as a refused credential.
     outgoing.on("proxyConnect", ({ statusCode }: { statusCode: number }) => {
       if (statusCode !== 200) reject(new Error(`the proxy refused the connection with HTTP ${statusCode}`));
@@ -103,7 +105,9 @@ function patience(seconds: number, host: string): <T>(wait: Promise<T>) => Promi
 }
 
 function decompressed(incoming: IncomingMessage): Readable {
-  if (!/^(?:x-)?gzip$/i.test(incoming.headers["content-encoding"] ?? "")) return incoming;
+  const { "content-encoding": encoding = "", "content-length": length } = incoming.headers;
+  // Gateways label even an empty body as gzip, which it is not.
+  if (!/^(?:x-)?gzip$/i.test(encoding) || incoming.statusCode === 204 || length === "0") return incoming;
   const gunzip = process.getBuiltinModule("node:zlib").createGunzip({ chunkSize: 64 * 1024 });
   // A failure reaches the reader through the stream that is returned.
   return pipeline(incoming, gunzip, () => {});
