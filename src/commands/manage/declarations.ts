@@ -10,7 +10,7 @@ const RISKY = ["iam", "archive", "ai-center"];
 const LIMIT: Argument = { type: "integer", min: 1, help: "Stop after this many rows (default: all)" };
 const FULL: Argument = { type: "boolean", help: "Print whole objects, as the service sends them" };
 
-export function isRisky({ name }: Resource): boolean {
+function isRisky({ name }: Resource): boolean {
   return RISKY.includes(name.split(" ")[0] ?? "");
 }
 

@@ -100,6 +100,7 @@ async function planEdits(
     cautions: [
       ...unmatched,
       caution,
+      !diff && presetFor(name) && `the rules of '${name}' span its rows, so a dry run does not check them`,
       rules.syncedFrom && `'${name}' is synced from ${rules.syncedFrom}; the next sync may undo this`,
     ],
     async apply() {

@@ -58,7 +58,13 @@ export function coralogixTables(service: Service): TableStore {
     return readStored(Readable.from([Buffer.from(await download(table))]), `the table '${table.info.name}'`);
   }
 
-  async function rules(): Promise<TableRules> {
+  let limits: Promise<TableRules> | undefined;
+  function rules(): Promise<TableRules> {
+    limits ??= fetchRules();
+    return limits;
+  }
+
+  async function fetchRules(): Promise<TableRules> {
     if (dryRun) return coralogixRules();
     try {
       const reply = await account.send({ method: "GET", path: SETTINGS, effect: "read" });

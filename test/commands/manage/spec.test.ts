@@ -4,9 +4,9 @@ import { type Operation, pathOf } from "../../../src/commands/manage/operation.t
 import { RESOURCES } from "../../../src/commands/manage/resources/index.ts";
 import { at } from "../../../src/commands/manage/shape.ts";
 import { coralogix } from "../../support/coralogix.ts";
+import { type Endpoint, OpenApi, PREFIX, UUID } from "../../support/coralogix-contract.ts";
 import { lacksShared, shared } from "../../support/requirements.ts";
 import { cx } from "./in-process.ts";
-import { type Endpoint, OpenApi, PREFIX, UUID } from "./openapi.ts";
 
 const COMMANDS = RESOURCES.flatMap((resource) =>
   Object.entries(resource.operations ?? {}).map(([word, operation]) => ({

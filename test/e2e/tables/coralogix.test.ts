@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { OpenApi } from "../../commands/manage/openapi.ts";
+import { OpenApi } from "../../support/coralogix-contract.ts";
 import { cx } from "../../support/cx.ts";
 import { lacksShared } from "../../support/requirements.ts";
 import { coralogixTables, writesIn } from "../../support/table-services.ts";
@@ -20,6 +20,7 @@ describe("a row edit, which replaces the whole file,", () => {
   test("keeps the other rows and the description", async () => {
     const { tables, requests } = await withTeams();
     await tables(UPSERT);
+    expect(requests.filter(({ path }) => path.endsWith("/settings"))).toHaveLength(1);
     expect(writesIn(requests).map(({ json }) => json)).toEqual([
       {
         customEnrichmentId: 70,

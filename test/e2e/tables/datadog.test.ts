@@ -320,3 +320,9 @@ test("a list of tables goes on when a new table pushes one onto two pages", asyn
   };
   expect((await cx(["reference-tables", "list", "--jq", "map(.name)"], { env })).json).toEqual(names);
 });
+
+test("a dry run of an edit to the ownership table says that its rules went unchecked", async () => {
+  const { env } = await datadogTables();
+  const upsert = ["rows", "upsert", "k9_ownership_preferences", "--set", "id=1", "--dry-run"];
+  expect((await cx(["reference-tables", ...upsert], { env })).stderr).toContain("does not check them");
+});

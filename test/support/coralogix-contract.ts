@@ -3,8 +3,8 @@ import { Ajv } from "ajv";
 import addFormats from "ajv-formats";
 import fc from "fast-check";
 import { parse } from "yaml";
-import { shared } from "../../support/requirements.ts";
-import type { Received } from "../../support/server.ts";
+import { shared } from "./requirements.ts";
+import type { Received } from "./server.ts";
 
 type Node = ReturnType<typeof JSON.parse>;
 
