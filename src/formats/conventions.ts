@@ -13,6 +13,8 @@ export interface Place {
 export interface SeverityPlace extends Place {
   /** By the value's text in lower case, without spaces. */
   scale: ReadonlyMap<string, Severity>;
+  /** What any value here means, where a format leaves its usual level out. */
+  implies?: Severity;
 }
 
 /** `a/b` is the key `b` inside `a`; a dot is part of a key. */
@@ -23,7 +25,7 @@ function places(paths: string): Place[] {
 export const TIME_PLACES: readonly Place[] = places(
   `timestamp time ts @timestamp t/$date @t t Timestamp Time TIMESTAMP TIME timeStamp __REALTIME_TIMESTAMP eventTime
    timeUnixNano observedTimeUnixNano timeMillis asctime datetime DateTime time_iso8601 time_local _time event_time
-   TimeGenerated created_at date Date DATE`,
+   TimeGenerated T instant/epochSecond created_at date Date DATE metadata.timestamp`,
 );
 
 /** Seconds to nanoseconds since the epoch, from 2001 to 2255. A smaller number under `time` is a duration. */
@@ -47,6 +49,14 @@ export const SEVERITY_WORDS = scale({
 });
 
 const PINO = scale({ Verbose: "10", Debug: "20", Info: "30", Warning: "40", Error: "50", Critical: "60" });
+const WINSTON = scale({ Info: "http" });
+export const POSTGRESQL = scale({
+  Info: "log info notice",
+  Warning: "warning",
+  Error: "error",
+  Debug: "debug",
+  Critical: "fatal panic",
+});
 const MONGODB = scale({ Info: "i", Warning: "w", Error: "e", Critical: "f", Debug: "d d1 d2 d3 d4 d5" });
 export const SYSLOG = scale({ Info: "6 5", Warning: "4", Error: "3", Debug: "7", Critical: "0 1 2" });
 const OPENTELEMETRY = scale({
@@ -63,37 +73,41 @@ function graded(paths: string, by: SeverityPlace["scale"]): SeverityPlace[] {
 }
 
 export const SEVERITY_PLACES: readonly SeverityPlace[] = [
-  ...graded("level", new Map([...SEVERITY_WORDS, ...PINO])),
+  ...graded("level", new Map([...SEVERITY_WORDS, ...PINO, ...WINSTON])),
   ...graded(
     `severity log.level log/level levelname lvl Level LEVEL Severity SEVERITY loglevel logLevel LogLevel log_level
-     level_name @l @level severityText severity_text SeverityText`,
+     level_name @l @level severityText severity_text SeverityText L metadata.severity`,
     SEVERITY_WORDS,
   ),
   ...graded("severityNumber severity_number", OPENTELEMETRY),
   ...graded("PRIORITY", SYSLOG),
+  ...graded("error_severity", POSTGRESQL),
   { keys: ["s"], beside: "ctx", scale: MONGODB },
   // GELF
   { keys: ["level"], beside: "short_message", scale: SYSLOG },
   // Datadog
   { keys: ["status"], beside: "service", scale: SEVERITY_WORDS },
+  // Serilog's compact format
+  { keys: ["@t"], scale: new Map(), implies: "Info" },
 ];
 
 /** The value must be text that is not empty. */
 export const LABEL_PLACES: Readonly<Record<string, readonly Place[]>> = {
   applicationname: places(
-    `applicationName application service.namespace resource/attributes/service.namespace kubernetes/namespace_name`,
+    `applicationName application Application service.namespace resource/attributes/service.namespace kubernetes/namespace_name
+     labels.applicationname`,
   ),
   subsystemname: [
     ...places(
       `service service.name service/name service_name serviceName Service SERVICE subsystemName app app_name appName
        resource/service.name resource/attributes/service.name kubernetes/container_name SYSLOG_IDENTIFIER
-       _SYSTEMD_UNIT eventSource`,
+       _SYSTEMD_UNIT eventSource labels.subsystemname`,
     ),
     // bunyan and pino
     { keys: ["name"], beside: "pid" },
   ],
   computername: places(
     `host hostname host.name host/name host/hostname Host Hostname computerName _HOSTNAME resource/host.name
-     resource/attributes/host.name kubernetes/host`,
+     resource/attributes/host.name kubernetes/host labels.computername`,
   ),
 };

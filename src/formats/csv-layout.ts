@@ -58,7 +58,7 @@ function sampleRows(sample: string, delimiter: string): string[][] {
 }
 
 function filled(row: string[]): number {
-  return row.filter((cell) => !/^\s*(?:"")?\s*$/.test(cell)).length;
+  return row.filter((cell) => !["", '""'].includes(cell.trim())).length;
 }
 
 /** A title fills only the first cell of its row, or is a short row set off from the table by a blank one. */

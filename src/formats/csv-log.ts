@@ -1,10 +1,14 @@
 import { type JsonObject, setKey } from "../model/json.ts";
 import { groupDigits } from "../model/plural.ts";
 import { type CsvRow, type CsvTable, parseCsv } from "./csv.ts";
-import { type CellReader, cellReaderFor } from "./csv-numbers.ts";
+import { cellReaderFor } from "./csv-numbers.ts";
 import { type Entry, logRecord } from "./log-event.ts";
+import { atLeast, peek } from "./peek.ts";
 import type { Reading } from "./reading.ts";
 import { readTime } from "./timestamps.ts";
+
+/** The rows that show how numbers are written. */
+const SAMPLE_ROWS = 500;
 
 /** A CSV file as logs: a record for each row. */
 export async function* readCsvLog(text: AsyncIterable<string>, reading: Reading): AsyncIterable<Entry[]> {
@@ -35,7 +39,8 @@ export async function* csvRecords(
     return name;
   });
   let ragged = false;
-  let read: CellReader | undefined;
+  const { head, all } = await peek(rows, atLeast(SAMPLE_ROWS));
+  const read = typed ? cellReaderFor(head.flat().slice(0, SAMPLE_ROWS), delimiter) : undefined;
 
   function recordOf({ line, cells }: CsvRow): JsonObject {
     if (cells.length > names.length && !ragged) {
@@ -50,8 +55,5 @@ export async function* csvRecords(
     return record;
   }
 
-  for await (const batch of rows) {
-    if (typed) read ??= cellReaderFor(batch.slice(0, 500), delimiter);
-    yield batch.map(recordOf);
-  }
+  for await (const batch of all) yield batch.map(recordOf);
 }

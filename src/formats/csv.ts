@@ -89,10 +89,12 @@ async function* records(
     ltrim: padded,
     max_record_size: MAX_RECORD_SIZE,
   });
-  // The library builds an error, stack and all, for each row that is not as wide as the first, even when that is allowed.
-  const { state } = parser as unknown as { state: { record: string[] } };
-  Object.defineProperty(state, "expectedRecordLength", { get: () => state.record.length, set: () => {} });
   let line = 1;
+  let runawayLine: number | undefined;
+  acceptAnyWidth(parser);
+  onRunawayQuote(parser, () => {
+    runawayLine ??= line;
+  });
   let batch: CsvRow[] = [];
   // Taking records here skips the stream's queue, and the library's own line count costs an object for each row.
   parser.push = (cells: string[] | null): boolean => {
@@ -106,6 +108,7 @@ async function* records(
     const failure = await new Promise((done) =>
       chunk === undefined ? parser.end(done) : parser.write(chunk, done),
     );
+    if (runawayLine !== undefined) throw unclosedQuote(name, runawayLine);
     if (failure) throw explain(failure, name, line);
     const parsed = batch;
     batch = [];
@@ -115,12 +118,44 @@ async function* records(
   yield await feed();
 }
 
+/** What csv-parse keeps to itself. Tests fail if a new version stops using it this way. */
+interface ParserState {
+  record: string[];
+  field: { prepend(quote: Uint8Array): void; toString(encoding: "utf8"): string };
+}
+
+function stateOf(parser: Parser): ParserState {
+  return (parser as unknown as { state: ParserState }).state;
+}
+
+/** The library builds an error, stack and all, for each row that is not as wide as the first, even when that is allowed. */
+function acceptAnyWidth(parser: Parser): void {
+  const state = stateOf(parser);
+  Object.defineProperty(state, "expectedRecordLength", { get: () => state.record.length, set: () => {} });
+}
+
+/**
+ * With `relax_quotes`, a quote left open is ended by the one that opens a later cell, and the rows between become one.
+ * The library then puts the first quote back, which it does at no other time.
+ */
+function onRunawayQuote(parser: Parser, listener: () => void): void {
+  const { field } = stateOf(parser);
+  const prepend = field.prepend.bind(field);
+  field.prepend = (quote: Uint8Array): void => {
+    if (/[\r\n]/.test(field.toString("utf8"))) listener();
+    prepend(quote);
+  };
+}
+
 function explain(failure: unknown, name: string, line: number): UsageError {
   const code = codeOf(failure);
   if (code === "CSV_MAX_RECORD_SIZE") return recordTooLarge(name, line);
-  const where = `${name}, line ${groupDigits(line)}`;
-  if (code !== "CSV_QUOTE_NOT_CLOSED") return new UsageError(`${where}: ${messageOf(failure)}`);
-  return new UsageError(`${where}: a quote is opened and never closed`, {
+  if (code === "CSV_QUOTE_NOT_CLOSED") return unclosedQuote(name, line);
+  return new UsageError(`${name}, line ${groupDigits(line)}: ${messageOf(failure)}`);
+}
+
+function unclosedQuote(name: string, line: number): UsageError {
+  return new UsageError(`${name}, line ${groupDigits(line)}: a quote is opened and never closed`, {
     hint: 'close it, or write a quote inside a quoted cell as ""',
   });
 }

@@ -19,7 +19,7 @@ const JSON_DOCUMENTS: readonly InputFormat[] = ["json", "cloudtrail", "otlp", "j
 const ARRAY = /^\s*\[(?:\s*\[)*\s*(?:\{\s*["}]|"[^"\n]*"\s*(?:,|\]\s*$)|\]\s*$)/;
 /** Comments, and the fence of a Markdown code block. */
 const PREAMBLE = /^(?:(?:#|\/\/|```).*\r?\n){1,10}/;
-const INDENTED_OBJECT = /^\s*\{\s*(?:"[^\n]*[,[{:]\s*)?\n\s*["{[]/;
+const INDENTED_OBJECT = /^\s*\{(?:\s*"[^\n]*[,[{:])?[^\S\n]*\n\s*["{[]/;
 
 /** `sample` is the start of the file, and `whole` says that it is also all of it. */
 export function detectFraming(name: string, sample: string, whole: boolean, format?: InputFormat): Framing {
@@ -52,7 +52,7 @@ function isDocument(sample: string, lines: string[]): boolean {
   return /^\s*\[/.test(sample) && Array.isArray(parseLenient(sample));
 }
 
-const COLUMN_NAME = /^\s*"?\s*[\p{L}_@$#][^\s:=]*(?: [^\s:=]+){0,3}\s*"?\s*$/u;
+const COLUMN_NAME = /^\s*(?:"\s*)?[\p{L}_@$#][^\s:=]*(?: [^\s:=]+){0,3}\s*(?:"\s*)?$/u;
 
 /** Without a telling extension, text is a table only if it is regular under a header of short, distinct names. */
 function isTable(name: string, sample: string): boolean {

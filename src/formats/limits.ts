@@ -20,3 +20,13 @@ export function recordTooLarge(name: string, line: number): UsageError {
     `${name}: the record on line ${groupDigits(line)} is larger than the limit of ${MAX_RECORD_SIZE / MIB} MiB`,
   );
 }
+
+/** A pattern that repeats a group runs out of stack after millions of repeats. The text then counts as no match. */
+export function unlessOverflowing<T>(match: () => T): T | undefined {
+  try {
+    return match();
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}

@@ -18,6 +18,8 @@ export interface LogRecord {
 export interface Origin {
   time?: string;
   service?: string;
+  /** The pod, or Compose's container. */
+  instance?: string;
   stream?: string;
   /** The labels and variables that Docker was told to log. */
   attrs?: Json;
@@ -59,9 +61,9 @@ const [TIME, SEVERITY, FIRST_LABEL] = [0, 1, 2];
 
 const FIELDS: Omit<Rule, "field" | "rank">[][] = [
   TIME_PLACES.map((place) => ({ ...place, read: readTime })),
-  SEVERITY_PLACES.map(({ scale, ...place }) => ({
+  SEVERITY_PLACES.map(({ scale, implies, ...place }) => ({
     ...place,
-    read: (value) => (typeof value === "object" ? undefined : scale.get(spelling(value))),
+    read: (value) => (typeof value === "object" ? undefined : (implies ?? scale.get(spelling(value)))),
   })),
   ...Object.values(LABEL_PLACES).map((places) =>
     places.map((place) => ({
@@ -117,5 +119,6 @@ export function toEvent({ record, time, severity, origin }: LogRecord, { logid, 
     if (value !== undefined) labels[LABELS[index] ?? ""] = value;
   }
   if (origin?.service !== undefined) labels.subsystemname ??= origin.service;
+  if (origin?.instance !== undefined) labels.computername ??= origin.instance;
   return { kind: "event", metadata, labels, userData: record };
 }

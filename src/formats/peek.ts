@@ -24,7 +24,7 @@ export async function peek<T>(stream: AsyncIterable<T>, enough: (head: T[]) => b
   return { head, ended, all: { [Symbol.asyncIterator]: () => iterator } };
 }
 
-/** For `peek`: enough once the chunks hold this many bytes or characters. */
+/** For `peek`: enough once the chunks hold this many bytes, characters or rows. */
 export function atLeast(size: number): (head: { length: number }[]) => boolean {
   return (head) => head.reduce((sum, chunk) => sum + chunk.length, 0) >= size;
 }

@@ -40,6 +40,8 @@ async function* withNewlines(text: AsyncIterable<string>): AsyncIterable<string>
   for await (const chunk of text) yield chunk.replaceAll("\r", "\n");
 }
 
+const AGENTS_OUTPUT = /^count: \d+\nhas_more: (?:true|false)\n/;
+
 /** The logs and spans in a file of any text format, in its order. */
 export async function* readEntries(
   bytes: AsyncIterable<Uint8Array>,
@@ -47,7 +49,12 @@ export async function* readEntries(
   format?: InputFormat,
 ): AsyncIterable<Entry[]> {
   const { framing, sample, text } = await detect(bytes, reading, format);
-  reading.mayHoldSpans = framing === "document" || (framing === "lines" && /^\s*\{/m.test(sample));
+  reading.mayHoldSpans = framing === "document" || (framing === "lines" && /^[ \t]*\{/m.test(sample));
+  if (format === undefined && AGENTS_OUTPUT.test(sample)) {
+    reading.warn(
+      "is the output of -o agents, and is read as lines of text; save it with -o json to query its rows",
+    );
+  }
   if (framing === "document") yield* readDocument(text, reading);
   else if (framing === "csv") yield* (await import("./csv-log.ts")).readCsvLog(text, reading);
   else yield* readLines(text, reading, lineOptions(framing, format));

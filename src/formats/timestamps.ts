@@ -8,10 +8,18 @@ const YEARS = { first: 1678, last: 2261 };
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const AROUND_SECONDS = /^(.{0,40}?\d:\d\d):([0-5]\d|60)(?:[.,](\d+))?(?![:\d])(.*)$/;
 
+let previous = { text: "", time: undefined as string | undefined };
+
 /** A time as a logger wrote it, in the spelling of `formatInstant`. No zone means UTC. */
 export function readTime(value: Json | undefined): string | undefined {
   if (value === undefined || typeof value === "object") return undefined;
   const text = String(value);
+  // A busy log that keeps no fractions writes each time over and over.
+  if (text !== previous.text) previous = { text, time: parseTime(text) };
+  return previous.time;
+}
+
+function parseTime(text: string): string | undefined {
   if (text.length > 80) return undefined;
   const parts = AROUND_SECONDS.exec(text);
   if (parts) return join(minuteOf(parts[1] ?? "", parts[4] ?? ""), parts[2] ?? "", parts[3] ?? "");
@@ -77,9 +85,31 @@ const DATES = [
   /^(?:[a-z]{3,9},? )?(?<day>\d\d?)[-/ ](?<month>[a-z]{3})[a-z]*[-/ ](?<year>\d{4}),?[: ]/i,
   /^(?:[a-z]{3,9},? )?(?<month>[a-z]{3})[a-z]* +(?<day>\d\d?),? (?:(?<year>\d{4}),? (?:@ )?)?/i,
 ];
+/** The abbreviations that servers write and that mean one offset. */
+const ZONES = new Map(
+  Object.entries({
+    "+00:00": "UTC GMT WET",
+    "+01:00": "CET WEST BST",
+    "+02:00": "CEST EET SAST",
+    "+03:00": "EEST MSK",
+    "+08:00": "HKT AWST",
+    "+09:00": "JST KST",
+    "+10:00": "AEST",
+    "+11:00": "AEDT",
+    "+12:00": "NZST",
+    "+13:00": "NZDT",
+    "-04:00": "EDT",
+    "-05:00": "EST CDT",
+    "-06:00": "MDT",
+    "-07:00": "MST PDT",
+    "-08:00": "PST",
+  }).flatMap(([offset, names]) => names.split(" ").map((name) => [name, offset])),
+);
+export const ZONE_NAMES: readonly string[] = [...ZONES.keys()];
+
 // After the zone, Go writes its name and a monotonic reading, JavaScript its name, and C the year.
 const CLOCK =
-  /^(?:(?<hour>\d\d?):(?<minute>\d\d))?(?: ?(?<half>[AP])M)? ?(?:Z|UTC|GMT)?(?:(?<offset>[+-]\d\d(?::?\d\d)?)(?: [A-Z]+| \(.*\)|\[.*\])?)?(?: m=\S+)?(?: ?(?<year>\d{4}))?$/i;
+  /^(?:(?<hour>\d\d?):(?<minute>\d\d))?(?: ?(?<half>[AP])M)? ?(?:Z|(?<zone>[A-Z]{3,4}))?(?:(?<offset>[+-]\d\d(?::?\d\d)?)(?: [A-Z]+| \(.*\)|\[.*\])?)?(?: m=\S+)?(?: ?(?<year>\d{4}))?$/i;
 
 /** A date and time without seconds, as `2026-04-07T10:15` in UTC. */
 function parseMinute(text: string): string | undefined {
@@ -87,7 +117,9 @@ function parseMinute(text: string): string | undefined {
   const clock = date && CLOCK.exec(text.slice(date[0].length));
   if (!date || !clock) return undefined;
   const { month = "", day = "", year = clock.groups?.year } = date.groups ?? {};
-  const { hour = "0", minute = "00", half, offset = "Z" } = clock.groups ?? {};
+  const { hour = "0", minute = "00", half, zone = "UTC" } = clock.groups ?? {};
+  const offset = clock.groups?.offset ?? ZONES.get(zone.toUpperCase());
+  if (offset === undefined) return undefined;
   if (!(Number(year) >= YEARS.first && Number(year) <= YEARS.last)) return undefined;
   const two = (field: string | number): string => String(field).padStart(2, "0");
   const hours = half ? (Number(hour) % 12) + (half.toUpperCase() === "P" ? 12 : 0) : hour;

@@ -34,6 +34,15 @@ describe("a logger's conventions", () => {
       { subsystemname: "sshd" },
     ],
     ["Serilog", { "@t": AT, "@l": "Fatal" }, "Critical", {}],
+    ["Serilog, which leaves Information out", { "@t": AT, "@mt": "up" }, "Info", {}],
+    ["zap in development", { T: AT, L: "WARN" }, "Warning", {}],
+    ["PostgreSQL", { timestamp: "2026-04-07 12:15:42.318 CEST", error_severity: "LOG" }, "Info", {}],
+    [
+      "cx's own CSV",
+      { "metadata.timestamp": AT, "metadata.severity": "Error", "labels.subsystemname": "shop" },
+      "Error",
+      { subsystemname: "shop" },
+    ],
     ["GELF", { timestamp: MILLIS / 1000, short_message: "x", level: 4 }, "Warning", {}],
     ["a duration named time", { time: 12, name: "Ann", level: 3, status: "error", ts: AT }, undefined, {}],
   ])("are read for %s", (_, record, severity, labels) => {

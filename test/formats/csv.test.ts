@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { readCsv } from "../../src/formats/csv.ts";
 import { collect } from "../../src/model/answer.ts";
 import { chunked } from "./input.ts";
@@ -73,6 +73,18 @@ describe("a table as people save it", () => {
 
   it("names the line of a quote that is never closed", async () => {
     await expect(read('a,b\n1,2\n3,"4\n5,6\n')).rejects.toThrow("t.csv, line 3: a quote is opened");
+  });
+
+  it("does not let a later quoted cell close it", async () => {
+    await expect(read('k,v\na,"oops\nb,"fine, thanks"\nc,3\n')).rejects.toThrow("line 2: a quote is opened");
+    expect((await read('k,v\na,"big" dog\n')).cells).toEqual([["a", '"big" dog']]);
+  });
+
+  it("builds no error for a row of another width, which would take ten times as long", async () => {
+    const stackTaken = vi.spyOn(Error, "captureStackTrace");
+    onTestFinished(() => stackTaken.mockRestore());
+    expect((await read("Title\na,b\n1,2\n3,4\n")).cells).toHaveLength(2);
+    expect(stackTaken).not.toHaveBeenCalled();
   });
 
   it("gives back any cells that were written as CSV", async () => {

@@ -81,6 +81,77 @@ describe("a line of text", () => {
       { message: "slow", level: "warn" },
     ],
     [
+      "Spring Boot with tracing",
+      "2026-02-07 10:15:42.318  WARN 7 --- [shop] [nio-8080-exec-1] [ab12-cd34] a.b.App   : slow",
+      { timestamp: AT, severity: "Warning" },
+      {
+        message: "slow",
+        level: "WARN",
+        pid: 7,
+        app: "shop",
+        thread: "nio-8080-exec-1",
+        trace: "ab12-cd34",
+        logger: "a.b.App",
+      },
+    ],
+    [
+      "PostgreSQL",
+      "2026-02-07 11:15:42.318 CET [7] ann@shop LOG:  statement: select 1",
+      { timestamp: AT, severity: "Info" },
+      { message: "statement: select 1", level: "LOG", thread: "7", session: "ann@shop" },
+    ],
+    [
+      "a zone with several meanings",
+      "2026-02-07 10:15:42 CST ERROR no",
+      { severity: "Error" },
+      { message: "no", level: "ERROR", time: "2026-02-07 10:15:42 CST" },
+    ],
+    [
+      "MySQL",
+      "2026-02-07T10:15:42.318000Z 0 [System] ready",
+      { timestamp: AT, severity: "Info" },
+      { message: "ready", level: "System", thread: "0" },
+    ],
+    [
+      "Ruby",
+      "W, [2026-02-07T10:15:42.318000 #7]  WARN -- shop: low",
+      { timestamp: AT, severity: "Warning" },
+      { message: "low", level: "WARN", thread: "7", logger: "shop" },
+    ],
+    [
+      "Laravel",
+      "[2026-02-07 10:15:42] production.ERROR: no",
+      { timestamp: SECOND, severity: "Error" },
+      { message: "no", level: "ERROR", logger: "production" },
+    ],
+    [
+      "Celery",
+      "[2026-02-07 10:15:42,318: ERROR/Worker-1] no",
+      { timestamp: AT, severity: "Error" },
+      { message: "no", level: "ERROR", thread: "Worker-1" },
+    ],
+    [
+      "Serilog's console",
+      "[10:15:42 WRN] low",
+      { severity: "Warning" },
+      { message: "low", level: "WRN", time: "10:15:42" },
+    ],
+    ["winston", `${AT} error: no`, { timestamp: AT, severity: "Error" }, { message: "no", level: "error" }],
+    [
+      "an access log behind proxies, with spaces in the user and the path",
+      '10.0.0.1, 10.0.0.2 - ann lee [07/Feb/2026:10:15:42 +0000] "GET /a b HTTP/1.1" 200 -',
+      { timestamp: SECOND, severity: "Info" },
+      {
+        message: "GET /a b HTTP/1.1",
+        client: "10.0.0.1, 10.0.0.2",
+        user: "ann lee",
+        method: "GET",
+        path: "/a b",
+        protocol: "HTTP/1.1",
+        status: 200,
+      },
+    ],
+    [
       "klog",
       "E0207 10:15:42.318000   1 pod.go:9] no",
       { timestamp: AT, severity: "Error" },
@@ -275,8 +346,12 @@ describe("a container's log", () => {
   });
 
   it.each([
-    ["web-1  | ", { subsystemname: "web" }, undefined],
-    ["[pod/web-5d8/api] 2026-02-07T10:15:42.318000000Z ", { subsystemname: "api" }, AT],
+    ["web-1  | ", { subsystemname: "web", computername: "web-1" }, undefined],
+    [
+      "[pod/web-5d8/api] 2026-02-07T10:15:42.318000000Z ",
+      { subsystemname: "api", computername: "web-5d8" },
+      AT,
+    ],
     [`${AT} `, {}, AT],
   ])("finds JSON behind the prefix '%s'", async (prefix, labels, timestamp) => {
     expect((await read(`${prefix}{"level":50}\n`)).events).toEqual([
@@ -290,7 +365,21 @@ describe("a container's log", () => {
   });
 });
 
+describe("a line that is not part of the event before it", () => {
+  it.each([
+    ["has a time of its own", "2026-02-07 10:15:42 INFO up\n[2026-02-07 10:15:43|E] no\n"],
+    ["comes from another pod", "[pod/web-1/api] ERROR no\n[pod/web-2/api] \tat a.B.c(B.java:1)\n"],
+  ])("%s", async (_, text) => {
+    expect((await read(text)).events).toHaveLength(2);
+  });
+});
+
 describe("detection", () => {
+  it("says that the output of -o agents is only text to it", async () => {
+    const { warnings } = await read("count: 1\nhas_more: false\nrows[1]{a}:\n  1\n");
+    expect(warnings).toEqual([expect.stringContaining("save it with -o json")]);
+  });
+
   it("takes a regular table for CSV, whatever its name, and types its cells", async () => {
     const { events } = await read("Date;Time;Level;ms;zip\n2026-02-07;10:15:42;WARN;12;007\n");
     expect(events).toMatchObject([

@@ -69,6 +69,12 @@ const TEXT_QUESTIONS = [
     "top 10 path by max(bytes)",
     "SELECT cs_uri_stem, max(sc_bytes) FROM access_log GROUP BY 1 ORDER BY 2 DESC LIMIT 10",
   ],
+  [
+    "access",
+    "10 largest events",
+    "orderby bytes desc | limit 10",
+    "SELECT * FROM access_log ORDER BY sc_bytes DESC LIMIT 10",
+  ],
   ["log4j", "count by level", "countby $m.severity", "SELECT log_level, count(*) FROM all_logs GROUP BY 1"],
   [
     "log4j",

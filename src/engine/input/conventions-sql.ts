@@ -36,8 +36,14 @@ function readLabel(value: Sql): Sql {
   return `CASE WHEN ${value} LIKE '"_%"' THEN ${value} ->> '$' END`;
 }
 
+function isScalar(value: Sql): Sql {
+  return `json_type(${value}) NOT IN ('NULL', 'ARRAY', 'OBJECT')`;
+}
+
 const SCALE_READERS = new Map(
-  SEVERITY_PLACES.map(({ scale }) => {
+  SEVERITY_PLACES.map(({ scale, implies }) => {
+    if (implies)
+      return [scale, (value: Sql): Sql => `CASE WHEN ${isScalar(value)} THEN ${sqlString(implies)} END`];
     const [words, grades] = [scale.keys(), scale.values()].map((list) =>
       sqlList(Array.from(list, sqlString)),
     );

@@ -1,17 +1,19 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { TimeWindow } from "../../formats/event-time.ts";
-import type { Among } from "../../formats/log-event.ts";
+import { textOr } from "../../formats/json/shapes.ts";
+import { type Among, toEvent } from "../../formats/log-event.ts";
 import { Reading } from "../../formats/reading.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { plural } from "../../model/plural.ts";
+import type { Event, Row } from "../../model/row.ts";
 import type { Dataset, RelationRequest } from "../dataset.ts";
 import { createScratchFolder } from "../scratch.ts";
 import type { Session } from "../session.ts";
 import { type Sql, sqlList, sqlString } from "../sql.ts";
 import { requireOneFile } from "./direct.ts";
 import { type Column, PartScan } from "./parts.ts";
-import type { Extracted, Stretch } from "./stretch.ts";
+import { type Extracted, logsAt, type Stretch } from "./stretch.ts";
 import { extractAll } from "./threads.ts";
 
 /** A file of log lines, cut where events start. */
@@ -24,6 +26,8 @@ export interface SplitOptions {
   threads: number;
   /** Told how many more bytes have been read. */
   onRead(bytes: number): void;
+  /** Each row's `$m` only says where its log is, for `fetchLogs`, and its `$l` is empty. */
+  placesOnly?: boolean;
 }
 
 /**
@@ -32,6 +36,29 @@ export interface SplitOptions {
  */
 export function splitDataset(files: readonly SplitFile[], options: SplitOptions): Dataset {
   return { scan: async (session, outcome) => new SplitScan(files, options, session, outcome) };
+}
+
+/**
+ * The events behind the rows of a scan of `placesOnly`. When a sort keeps a few of many, parsing their stretches again
+ * costs less than carrying every log through DuckDB.
+ */
+export async function fetchLogs(files: readonly SplitFile[], rows: readonly Row[]): Promise<Event[]> {
+  const stretches = files.flatMap((file) => file.stretches);
+  const places = rows.flatMap((row) => (row.kind === "event" ? [row.metadata] : []));
+  const events: Event[] = [];
+  for (const [index, stretch] of stretches.entries()) {
+    const own = [...places.entries()].filter(([, place]) => place.stretch === index);
+    if (own.length === 0) continue;
+    const logs = logsAt(stretch, new Set(own.map(([, place]) => Number(place.number))));
+    for (const [position, { number, logid, file }] of own) {
+      const log = logs.get(Number(number));
+      if (!log) throw new Error(`${stretch.name} changed while it was read`);
+      events[position] = toEvent(log, { logid: String(logid), file: textOr(file) || undefined });
+    }
+    // Ctrl-C is noticed only on a turn of the event loop.
+    await new Promise(setImmediate);
+  }
+  return events;
 }
 
 class SplitScan extends PartScan {
@@ -53,7 +80,14 @@ class SplitScan extends PartScan {
   }
 
   override metadata(): Sql {
-    return `json_merge_patch(${super.metadata()}, json_object('logid', logid, 'file', file))`;
+    const identity = "'logid', logid, 'file', file";
+    return this.options.placesOnly
+      ? `json_object(${identity}, 'stretch', stretch, 'number', number)`
+      : `json_merge_patch(${super.metadata()}, json_object(${identity}))`;
+  }
+
+  override labels(): Sql {
+    return this.options.placesOnly ? "'{}'::JSON" : super.labels();
   }
 
   override position(): Sql {
@@ -92,6 +126,8 @@ class SplitScan extends PartScan {
     const perJob = (values: Sql[]): Sql => `${sqlList(values)}[file_index::BIGINT + 1]`;
     const ordinal = `(${perJob(before.map(String))}::BIGINT + number)`;
     const columns = [
+      "file_index AS stretch",
+      "number",
       `${ordinal} AS ordinal`,
       `${perJob(jobs.map(({ file }) => sqlString(file.among?.prefix ?? "")))} || ${ordinal} AS logid`,
       `${perJob(jobs.map(({ file }) => (file.among ? sqlString(file.among.name) : "NULL::VARCHAR")))} AS file`,

@@ -1,10 +1,9 @@
 import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
-import { Decoder } from "../../formats/decode.ts";
 import { TimeWindow } from "../../formats/event-time.ts";
-import { LineSplitter } from "../../formats/lines.ts";
-import { type Entry, toEvent } from "../../formats/log-event.ts";
+import { type Entry, type LogRecord, toEvent } from "../../formats/log-event.ts";
 import { Reading, type Seen } from "../../formats/reading.ts";
-import { type LineOptions, LineReader } from "../../formats/text/line-reader.ts";
+import { ByteReader } from "../../formats/text/byte-reader.ts";
+import type { LineOptions } from "../../formats/text/line-reader.ts";
 import type { Row } from "../../model/row.ts";
 import type { TimeRange } from "../../model/time.ts";
 import { cellOf, jsonText, type Part } from "./parts.ts";
@@ -46,19 +45,14 @@ export async function extract(
   output: string,
   pause?: () => Promise<void>,
 ): Promise<Extracted> {
-  const { name, written, options } = stretch;
-  const reading = new Reading(name, written);
-  const decoder = new Decoder(() => reading.guessedEncoding());
-  const splitter = new LineSplitter(name);
-  const reader = new LineReader(reading, options);
+  const reading = new Reading(stretch.name, stretch.written);
   const window = new TimeWindow(range);
   const infers = window.bounded || parts.some(({ of }) => of !== "key" && of !== "document");
   let count = 0;
 
-  function linesOf(entries: readonly Entry[]): string {
+  function linesOf(entries: readonly LogRecord[]): string {
     let text = "";
     for (const entry of entries) {
-      if (entry.kind === "event") throw new Error(`${name} holds more than plain logs`);
       count++;
       const row: Row = infers ? toEvent(entry, { logid: "" }) : { kind: "aggregate", userData: entry.record };
       if (row.kind === "event" && !window.admits(row)) continue;
@@ -75,17 +69,37 @@ export async function extract(
 
   const file = openSync(output, "r+");
   try {
-    for (const chunk of chunksOf(stretch)) {
-      writeFileSync(file, linesOf(reader.push(splitter.push(decoder.push(chunk)))));
+    for (const logs of logsOf(stretch, reading)) {
+      writeFileSync(file, linesOf(logs));
       await pause?.();
     }
-    const last = reader.push([...splitter.push(decoder.end()), ...splitter.end()]);
-    if (reader.midLine) throw new Error(`a line of ${name} goes on past byte ${stretch.end}`);
-    writeFileSync(file, linesOf([...last, ...reader.end()]));
   } finally {
     closeSync(file);
   }
   return { count, untimed: window.untimed, seen: [...reading.seen], warnings: [...reading.warnings] };
+}
+
+/** The logs with these numbers within the stretch, by number. */
+export function logsAt(stretch: Stretch, numbers: ReadonlySet<number>): Map<number, LogRecord> {
+  const found = new Map<number, LogRecord>();
+  let number = 0;
+  for (const logs of logsOf(stretch, new Reading(stretch.name, stretch.written))) {
+    for (const log of logs) if (numbers.has(++number)) found.set(number, log);
+    if (found.size === numbers.size) break;
+  }
+  return found;
+}
+
+function* logsOf(stretch: Stretch, reading: Reading): Iterable<readonly LogRecord[]> {
+  const { name, options, end } = stretch;
+  const reader = new ByteReader(reading, options);
+  const onlyLogs = (entries: Entry[]): LogRecord[] => {
+    if (entries.every((entry) => entry.kind === "record")) return entries;
+    throw new Error(`${name} holds more than plain logs`);
+  };
+  for (const chunk of chunksOf(stretch)) yield onlyLogs(reader.push(chunk));
+  if (reader.midLine) throw new Error(`a line of ${name} goes on past byte ${end}`);
+  yield onlyLogs(reader.end());
 }
 
 function* chunksOf({ path, start, end }: Stretch): Iterable<Uint8Array> {

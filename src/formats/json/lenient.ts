@@ -1,5 +1,5 @@
 import { isObject, type Json, type JsonObject, tryParseJson } from "../../model/json.ts";
-import { MAX_NESTING } from "../limits.ts";
+import { MAX_NESTING, unlessOverflowing } from "../limits.ts";
 
 const STRING_OR_SLIP = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:NaN|Inf(?:inity)?)\b|,(?=\s*[\]}])/gi;
 
@@ -9,7 +9,7 @@ const STRING_OR_SLIP = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:NaN|Inf(?:inity)?)\b|,(
  */
 export function parseLenient(text: string): Json | undefined {
   let value = tryParseJson(text);
-  if (value === undefined) value = parseMended(text);
+  if (value === undefined) value = unlessOverflowing(() => parseMended(text));
   return text.length > 2 * MAX_NESTING && isDeeperThan(MAX_NESTING, value) ? undefined : value;
 }
 

@@ -1,4 +1,4 @@
-import { compact, isObject, type Json, type JsonObject, tryParseJson } from "../../model/json.ts";
+import { compact, isObject, type Json, type JsonObject, toText, tryParseJson } from "../../model/json.ts";
 import type { Event } from "../../model/row.ts";
 import { type Entry, type LogRecord, logRecord } from "../log-event.ts";
 import { spanEvent } from "../spans/span.ts";
@@ -96,7 +96,8 @@ function span(record: JsonObject, resource: JsonObject, scope: JsonObject): Even
 }
 
 function nanos(value: Json | undefined): bigint | undefined {
-  return /^[1-9]\d{0,18}$/.test(String(value)) ? BigInt(String(value)) : undefined;
+  const digits = toText(value ?? null);
+  return /^[1-9]\d{0,18}$/.test(digits) ? BigInt(digits) : undefined;
 }
 
 /** OTLP writes ids in hex; Tempo, like any plain protobuf encoder, in base64. */

@@ -21,8 +21,9 @@ export function savedRow(row: JsonObject): Entry | undefined {
     onWire && typeof userData === "string" ? (tryParseJson(userData) ?? userData) : ($d ?? userData ?? null);
   const isAggregate = onWire && Object.keys({ ...metadata, ...labels }).length === 0;
   if (isAggregate && isObject(body)) return logRecord(body);
-  const profile = typeof row.profile === "string" ? { profile: row.profile } : {};
-  return { kind: "event", metadata, labels, userData: body, ...profile };
+  // A query carries only the three parts of an event.
+  if (typeof row.profile === "string") metadata.profile ??= row.profile;
+  return { kind: "event", metadata, labels, userData: body };
 }
 
 /** A line of a DataPrime reply, or the document of `--envelope`: the rows it holds, which may be none. */

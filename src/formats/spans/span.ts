@@ -1,4 +1,4 @@
-import { compact, type Json, type JsonObject } from "../../model/json.ts";
+import { compact, type Json, type JsonObject, toText } from "../../model/json.ts";
 import type { Event } from "../../model/row.ts";
 import { formatInstant, type Instant, MICROSECOND } from "../../model/time.ts";
 import { textOr } from "../json/shapes.ts";
@@ -60,7 +60,7 @@ export function withErrorFlag(tags: JsonObject): JsonObject {
   const { error = null } = tags;
   const failed = tags["otel.status_code"] === "ERROR";
   if (error === null) return failed ? { ...tags, error: true } : tags;
-  const word = String(error).toLowerCase();
+  const word = toText(error).toLowerCase();
   if (word === "false") return { ...tags, error: failed };
   const message = word === "true" || word === "" ? undefined : error;
   return compact({ "error.message": message, ...tags, error: true });

@@ -3,10 +3,11 @@ import { type LogRecord, logRecord } from "../log-event.ts";
 import { readTime } from "../timestamps.ts";
 
 const QUOTED = String.raw`"([^"\\]*(?:\\.[^"\\]*)*)"`;
+// Behind a proxy the client is a list of addresses, and a user's name may have spaces.
 const ACCESS = new RegExp(
-  String.raw`^(?:(\S+) )??(\S+) (\S+) (\S+) \[(\d[^\]]{15,35})\] ${QUOTED} (\d{3}) (\d{1,15}|-)(?: ${QUOTED} ${QUOTED})?(?: +(.*))?$`,
+  String.raw`^(?:(\S+) )??(\S+(?:, \S+){0,20}) (\S+) (\S+|(?<= - )[^[]{1,64}) \[(\d[^\]]{15,35})\] ${QUOTED} (\d{3}) (\d{1,15}|-)(?: ${QUOTED} ${QUOTED})?(?: +(.*))?$`,
 );
-const REQUEST = /^([A-Z]+) (\S+)(?: (\S+))?$/;
+const REQUEST = /^([A-Z]+) (\S+|.+(?= HTTP\/\S{1,8}$))(?: (\S+))?$/;
 
 /** The common and combined formats of Apache and nginx, with or without a virtual host. `-` means no value. */
 export function parseAccess(line: string): LogRecord | undefined {

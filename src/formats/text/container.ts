@@ -12,8 +12,8 @@ export interface Unwrapped {
 }
 
 const CRI = /^(\d{4}-\S+) (stdout|stderr) ([FP])(?::\S*)?(?: |$)/;
-const KUBECTL = /^\[pod\/[^/\s]+\/([^\]\s]+)\] /;
-const COMPOSE = /^([a-z][\w.-]*?)(?:[-_]\d+ +\|(?: |$)| +\| (?=\{"))/;
+const KUBECTL = /^\[pod\/(?<instance>[^/\s]+)\/(?<service>[^\]\s]+)\] /;
+const COMPOSE = /^(?<instance>(?<service>[a-z][\w.-]{0,200}?)(?:[-_]\d+|(?= +\| \{"))) +\|(?: |$)/;
 // `--timestamps` always writes nine digits, which tells it from an application's own time.
 const TIMESTAMP = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{9}(?:Z|[+-]\d\d:\d\d) |\S* (?=\{")))/;
 
@@ -30,7 +30,7 @@ export function unwrapLine(line: string): Unwrapped | undefined {
   const rest = named ? line.slice(named[0].length) : line;
   const stamp = TIMESTAMP.exec(rest)?.[1] ?? "";
   if (!named && !stamp) return undefined;
-  const origin = { time: readTime(stamp.trimEnd()), service: named?.[1] };
+  const origin = { time: readTime(stamp.trimEnd()), ...named?.groups };
   const text = origin.time === undefined ? rest : rest.slice(stamp.length);
   return { format: "prefixed", text, origin, partial: false };
 }

@@ -1,7 +1,7 @@
 import type { JsonObject } from "../../model/json.ts";
 import { parseRecord } from "../json/lenient.ts";
 import { unpack } from "../json/unpack.ts";
-import { MAX_RECORD_SIZE, recordTooLarge } from "../limits.ts";
+import { MAX_RECORD_SIZE, recordTooLarge, unlessOverflowing } from "../limits.ts";
 import { type Entry, type LogRecord, logRecord, type Origin } from "../log-event.ts";
 import type { InputFormat } from "../names.ts";
 import type { Reading } from "../reading.ts";
@@ -109,7 +109,7 @@ export class LineReader {
 
   #parse(line: string, origin: Origin | undefined): boolean {
     for (const { format, parse } of this.#grammars) {
-      const entry = parse(line, this.reading.written);
+      const entry = unlessOverflowing(() => parse(line, this.reading.written));
       if (!entry) continue;
       this.#add(entry, origin, format);
       return true;

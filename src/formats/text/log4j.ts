@@ -1,16 +1,7 @@
 import type { JsonObject } from "../../model/json.ts";
 import { SEVERITY_WORDS } from "../conventions.ts";
 import { type LogRecord, logRecord } from "../log-event.ts";
-import { readTime } from "../timestamps.ts";
-
-const CLOCK = String.raw`\d\d:\d\d:\d\d(?:[.,]\d+)?`;
-const ZONE = String.raw`(?:Z| ?[+-]\d\d:?\d\d\b|[+-]\d\d\b| UTC\b| GMT\b)?`;
-const STAMP = [
-  String.raw`\d{4}[-/]\d\d[-/]\d\d[T ]${CLOCK}${ZONE}`,
-  String.raw`\d\d[-/ .](?:[A-Z][a-z]{2}|\d\d)[-/ .]\d{4}[ :]${CLOCK}${ZONE}`,
-  String.raw`(?:[A-Z][a-z]{2} )?[A-Z][a-z]{2} [ \d]\d ${CLOCK}(?: \d{4})?`,
-  CLOCK,
-].join("|");
+import { parseLayout, STAMP, stamped } from "./layouts.ts";
 
 const WORDS = [...SEVERITY_WORDS.keys()];
 const ANY_CASE = WORDS.flatMap((word) => [word, word.toUpperCase(), word[0]?.toUpperCase() + word.slice(1)]);
@@ -18,13 +9,15 @@ const CAPITALS = WORDS.join("|").toUpperCase();
 // In lower case a level is an ordinary word, unless brackets or tabs set it off.
 const LEVEL = String.raw`(?:\[ *(?:\w*:)?(${ANY_CASE.join("|")}) *\]|(${CAPITALS}|(?<=\t)[a-z]+(?=\t))(?=[\s:|]|$))`;
 const GAP = String.raw`(?:\s*[-|:](?=\s))?\s*`;
-const BRACKETS = String.raw`\[ *((?:[^[\]]|\[[^[\]]{0,80}\]){1,120})\]`;
+const BRACKETS = String.raw`\[ {0,120}(?![ \]])([^[\]]{0,120}(?:\[[^[\]]{0,80}\][^[\]]{0,120}){0,4})\]`;
 
 const TIME_FIRST = new RegExp(String.raw`(?:\[(${STAMP})\]|(${STAMP})(?=[\s:]|$))${GAP}`, "y");
 const THEN_LEVEL = new RegExp(String.raw`(?:${BRACKETS}${GAP})??(?:([\w.$-]+) [-|] )??${LEVEL}${GAP}`, "y");
 const LEVEL_FIRST = new RegExp(`${LEVEL}${GAP}`, "y");
 const PYTHON_DEFAULT = /^(DEBUG|INFO|WARNING|ERROR|CRITICAL):([\w.]+):(.*)$/s;
-const SPRING = /(\d{1,9}) --- (?:\[([^\]]+)\] )?\[ *([^\]]+)\] (\S+) *: /y;
+// Tracing adds its ids before the process id (Sleuth) or after the thread (Spring Boot 3).
+const SPRING =
+  /(?:\[([\w.-]+),([\w,]*)\] )?(\d{1,9}) --- (?:\[([^\s\]]+)\] (?=\[[^\]]{15}\]|\[[^\]]+\] [^[]))?\[ *([^\s\]][^\]]*)\] (?:\[(?: +|([\da-f-]+))\] )?(\S+) *: /y;
 // A logger's name has a dot, or stands before a dash.
 const THREAD_AND_LOGGER = new RegExp(
   String.raw`(?:${BRACKETS} +)?(?:([A-Za-z_][\w$]*(?:\.[\w$]+)+)(?::| +--?) |([A-Za-z_][\w$]*) +- )`,
@@ -41,6 +34,11 @@ function at(pattern: RegExp, line: string, position: number): RegExpExecArray | 
 
 /** An application's line that starts with a time, a level or both: log4j, Logback, Python, Go, nginx's error log. */
 export function parseLog4j(line: string): LogRecord | undefined {
+  const entry = parseHeader(line);
+  return entry?.record.level === undefined ? (parseLayout(line) ?? entry) : entry;
+}
+
+function parseHeader(line: string): LogRecord | undefined {
   const record: JsonObject = { message: "" };
   let position = 0;
   let stamp = at(TIME_FIRST, line, 0);
@@ -73,18 +71,16 @@ export function parseLog4j(line: string): LogRecord | undefined {
       : null;
   if (trailing) record.logger = trailing[1] ?? "";
   record.message = line.slice(position, trailing?.index);
-  const written = stamp[1] ?? stamp[2] ?? "";
-  const time = readTime(written);
-  if (time === undefined) record.time = written;
-  return logRecord(record, time);
+  return stamped(record, stamp[1] ?? stamp[2] ?? "");
 }
 
 /** Takes the thread and logger that stand before the message, and returns their length. */
 function readSource(line: string, position: number, record: JsonObject): number {
   const spring = at(SPRING, line, position);
   if (spring) {
-    const [whole, pid, app, thread = "", logger = ""] = spring;
-    Object.assign(record, { pid: Number(pid), thread, logger }, app && { app });
+    const [whole, tracedApp, tracedIds, pid, app = tracedApp, thread = "", trace = tracedIds, logger = ""] =
+      spring;
+    Object.assign(record, { pid: Number(pid), thread, logger }, app && { app }, trace && { trace });
     return whole.length;
   }
   const source = at(THREAD_AND_LOGGER, line, position);

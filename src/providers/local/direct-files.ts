@@ -2,7 +2,7 @@ import type { DirectFile } from "../../engine/input/direct.ts";
 import { parseRecord } from "../../formats/json/lenient.ts";
 import { MIB } from "../../formats/limits.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
-import type { Outcome } from "../../model/answer.ts";
+import { UsageError } from "../../model/errors.ts";
 import { type JsonObject, stringifyJson } from "../../model/json.ts";
 import { type Input, placeAmong } from "./input.ts";
 
@@ -18,7 +18,6 @@ const MAX_FILES = 64;
 export async function directFiles(
   inputs: readonly Input[],
   { copy }: { copy: boolean },
-  outcome: Outcome,
 ): Promise<DirectFile[] | undefined> {
   for (const input of copy ? [] : inputs) {
     if (input.size === undefined || (await input.packing()) === "gzip") return undefined;
@@ -33,13 +32,18 @@ export async function directFiles(
   const files: DirectFile[] = [];
   for (const [index, input] of inputs.entries()) {
     const reading = input.newReading();
-    const path = await input.path(reading);
-    if (/[*?[]/.test(path)) return undefined;
-    reading.report(outcome);
+    const path = await input.path(reading).catch(unlessRefused);
+    // The readers tell of damage, and DuckDB takes every path as a glob.
+    if (path === undefined || reading.gaps.length > 0 || /[*?[]/.test(path)) return undefined;
     const format = (await input.packing()) === "parquet" ? "parquet" : "jsonl";
     files.push({ format, path, sample: samples[index] ?? [], among: placeAmong(inputs, input) });
   }
   return files;
+}
+
+/** With no room for a copy, the readers can still go through an archive. */
+function unlessRefused(error: unknown): undefined {
+  if (error instanceof UsageError) throw error;
 }
 
 async function areLarge(inputs: readonly Input[]): Promise<boolean> {

@@ -3,8 +3,9 @@ import { QueryError } from "../../dataprime/query-error.ts";
 import type { Dataset } from "../../engine/dataset.ts";
 import { directDataset, finishRow } from "../../engine/input/direct.ts";
 import { streamDataset } from "../../engine/input/rows.ts";
+import type { SplitFile } from "../../engine/input/split.ts";
 import { runQuery } from "../../engine/run.ts";
-import { type Answer, inherit, mapAnswer, type Outcome, streamAnswer } from "../../model/answer.ts";
+import { type Answer, collect, inherit, mapAnswer, type Outcome, streamAnswer } from "../../model/answer.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { Query } from "../../model/query.ts";
 import type { Row } from "../../model/row.ts";
@@ -23,6 +24,8 @@ import { runInWindows } from "./windows.ts";
 const MAX_THREADS = 4;
 /** Windows take about as long over this share of a file as threads take over all of it. */
 const WINDOWS_PAY_UP_TO = 1 / 3;
+/** Rows that are worth finding first and reading afterwards. */
+const FETCHING_PAYS_UP_TO = 200;
 
 /**
  * Runs a query on files in the fastest way that works. Every way gives the same rows in the same order or fails, so
@@ -36,7 +39,7 @@ export async function* evaluate(
 ): AsyncIterable<readonly Row[]> {
   let given = 0;
   let failure: unknown;
-  for await (const answer of new Evaluation(query, await catalog.inputs(), catalog, runtime).ways(outcome)) {
+  for await (const answer of new Evaluation(query, await catalog.inputs(), catalog, runtime).ways()) {
     if (failure) runtime.debug(`starting again in another way: ${messageOf(failure).split("\n")[0]}`);
     try {
       let seen = 0;
@@ -73,7 +76,7 @@ class Evaluation {
   }
 
   /** Fastest first: DuckDB reads the files itself, or several threads parse them, or one reader does. */
-  async *ways(outcome: Outcome): AsyncIterable<Answer> {
+  async *ways(): AsyncIterable<Answer> {
     const { inputs, runtime, shape } = this;
     const { dataset, handlesRoots, onlyFilters } = shape;
     const streams = shape.streams && isSignal(dataset) && !this.query.strictFields;
@@ -81,7 +84,7 @@ class Evaluation {
 
     // A query that may stop early should not wait for a pipe or an archive to be copied to a file.
     const direct =
-      dataset === "logs" && !handlesRoots && (await directFiles(inputs, { copy: !mayStopEarly }, outcome));
+      dataset === "logs" && !handlesRoots && (await directFiles(inputs, { copy: !mayStopEarly }));
     if (direct) {
       for (const [index, { format }] of direct.entries()) {
         runtime.debug(`${inputs[index]?.name}: detected ${format}; DuckDB reads it directly`);
@@ -93,14 +96,31 @@ class Evaluation {
     const split = dataset === "logs" && !(streams && inputs.length > 1) && (await splitFiles(inputs));
     if (split) {
       if (mayStopEarly) yield this.#inWindows(dataset, WINDOWS_PAY_UP_TO);
-      const { splitDataset } = await import("../../engine/input/split.ts");
-      const threads = Math.min(availableParallelism(), MAX_THREADS);
-      const unused = [splitDataset(split, { threads, onRead: new Progress(inputs, runtime).onRead })];
-      // The engine may take a second look at the first rows, when no more files can be granted.
-      yield this.#run({ scan: (...context) => (unused.pop() ?? this.#viaReader("logs")).scan(...context) });
+      yield await this.#onThreads(split);
     }
 
     yield streams ? this.#inWindows(dataset) : this.#run(this.#viaReader("logs"));
+  }
+
+  async #onThreads(files: readonly SplitFile[]): Promise<Answer> {
+    const { inputs, limit, query, runtime, shape } = this;
+    const { fetchLogs, splitDataset } = await import("../../engine/input/split.ts");
+    const threads = Math.min(availableParallelism(), MAX_THREADS);
+    const placesOnly = shape.keepsEvents && !shape.handlesRoots && limit <= FETCHING_PAYS_UP_TO;
+    const unused = [
+      splitDataset(files, { threads, placesOnly, onRead: new Progress(inputs, runtime).onRead }),
+    ];
+    // The engine may take a second look at the first rows, when no more files can be granted.
+    const logs: Dataset = {
+      scan: (...context) => (unused.pop() ?? this.#viaReader("logs")).scan(...context),
+    };
+    if (!placesOnly) return this.#run(logs);
+    const places = this.#run(logs, { ...query, stages: [...query.stages, "choose true as kept"] });
+    return streamAnswer(async function* (outcome) {
+      yield await fetchLogs(files, await collect(places));
+      inherit(outcome, places.outcome);
+      outcome.hasMore = places.outcome.hasMore;
+    });
   }
 
   #viaReader(signal: Signal): Dataset {
@@ -110,9 +130,9 @@ class Evaluation {
     );
   }
 
-  #run(logs: Dataset): Answer {
+  #run(logs: Dataset, query: Query = this.query): Answer {
     const datasets = this.catalog.lookup((signal) => (signal === "logs" ? logs : this.#viaReader(signal)));
-    return runQuery(this.query, datasets, this.runtime);
+    return runQuery(query, datasets, this.runtime);
   }
 
   /** Fails once the rows come too slowly to reach the limit within `share` of the input. */

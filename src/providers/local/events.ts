@@ -30,7 +30,7 @@ export class EventPicker {
   passedOver = 0;
 
   constructor(
-    private readonly signal: Signal,
+    readonly signal: Signal,
     private readonly among: Among | undefined,
   ) {}
 
@@ -94,11 +94,17 @@ export async function* readEvents(
     await batches.return?.();
     window.report(outcome, next.done === true);
   }
-  const pickers = files.map((file) => file.picker);
-  if (pickers.every(({ picked }) => picked === 0) && pickers.some(({ passedOver }) => passedOver > 0)) {
-    const other = signal === "logs" ? "spans" : "logs";
+  const other = onlyOtherSignal(files.map((file) => file.picker));
+  if (other) {
     throw new MissingSignalError(`no ${signal} in ${describeInputs(inputs)}, only ${other}`, {
       hint: `read them with cx ${other}`,
     });
   }
+}
+
+/** The signal that was passed over, when nothing at all was picked. */
+export function onlyOtherSignal(pickers: readonly EventPicker[]): Signal | undefined {
+  const passing = pickers.find(({ passedOver }) => passedOver > 0);
+  if (!passing || pickers.some(({ picked }) => picked > 0)) return undefined;
+  return passing.signal === "logs" ? "spans" : "logs";
 }

@@ -1,10 +1,7 @@
 import { type FileHandle, open } from "node:fs/promises";
-import { Decoder } from "../../formats/decode.ts";
 import { MIB } from "../../formats/limits.ts";
-import { LineSplitter } from "../../formats/lines.ts";
 import type { Entry } from "../../formats/log-event.ts";
-import type { Reading } from "../../formats/reading.ts";
-import { LineReader } from "../../formats/text/line-reader.ts";
+import { ByteReader } from "../../formats/text/byte-reader.ts";
 import type { Input } from "./input.ts";
 import { unreadable } from "./paths.ts";
 
@@ -22,36 +19,18 @@ export interface Feed {
 /** The most that one poll takes. */
 const STEP = MIB;
 
-/** Bytes to entries, a piece at a time. */
-class Parser {
-  readonly #decoder = new Decoder();
-  readonly #splitter: LineSplitter;
-  readonly #reading: Reading;
-  readonly #reader: LineReader;
-
+/** Dates what has no year by when it arrives. */
+class Parser extends ByteReader {
   constructor(
     private readonly input: Input,
-    private startsMidLine = false,
+    startsMidLine = false,
   ) {
-    this.#splitter = new LineSplitter(input.name);
-    this.#reading = input.newReading();
-    this.#reader = new LineReader(this.#reading, { only: input.format, plainJson: input.format === "jsonl" });
+    super(input.newReading(), { only: input.format, plainJson: input.format === "jsonl" }, startsMidLine);
   }
 
-  push(bytes: Uint8Array): Entry[] {
-    this.#reading.written = this.input.now();
-    const lines = this.#splitter.push(this.#decoder.push(bytes));
-    if (this.startsMidLine && lines.shift() !== undefined) this.startsMidLine = false;
-    return this.#reader.push(lines);
-  }
-
-  flush(): Entry[] {
-    return this.#reader.flush();
-  }
-
-  end(): Entry[] {
-    const lines = [...this.#splitter.push(this.#decoder.end()), ...this.#splitter.end()];
-    return [...this.#reader.push(lines), ...this.#reader.end()];
+  override push(bytes: Uint8Array): Entry[] {
+    this.reading.written = this.input.now();
+    return super.push(bytes);
   }
 }
 

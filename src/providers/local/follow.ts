@@ -5,6 +5,7 @@ import type { Query } from "../../model/query.ts";
 import type { Event, Row } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import { type Catalog, isSignal } from "./catalog.ts";
+import { describeInputs } from "./input.ts";
 import { mergeByTime } from "./merge.ts";
 import { shapeOf } from "./query-shape.ts";
 import { Watcher } from "./watcher.ts";
@@ -44,6 +45,13 @@ export async function* follow(
         last = last.concat(await matching(events)).slice(-query.limit);
     }
     if (last.length > 0) yield last;
+    const other = watcher.otherSignal;
+    if (other) {
+      const files = describeInputs(await catalog.inputs());
+      runtime.notice(
+        `warning: no ${signal} in ${files} so far, only ${other}; follow them with --dataset ${other}`,
+      );
+    }
     for await (const events of watcher.events()) {
       const rows = await matching(events);
       if (rows.length > 0) yield rows;

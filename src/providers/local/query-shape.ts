@@ -12,9 +12,13 @@ export interface QueryShape {
   limit: number;
   /** It streams, and its rows are events unchanged. */
   onlyFilters: boolean;
+  /** It only picks events and puts them in order. */
+  keepsEvents: boolean;
   /** It takes `$m` or `$l` whole, or writes to them. */
   handlesRoots: boolean;
 }
+
+const FILTERS = ["filter", "lucene"];
 
 export function shapeOf(query: Query): QueryShape {
   const pipeline = parseQuery(query);
@@ -26,7 +30,8 @@ export function shapeOf(query: Query): QueryShape {
     isEmpty: pipeline.commands.length === 0,
     streams,
     limit: last?.kind === "limit" ? last.count : Number.POSITIVE_INFINITY,
-    onlyFilters: streams && commands.every(({ kind }) => kind === "filter" || kind === "lucene"),
+    onlyFilters: streams && commands.every(({ kind }) => FILTERS.includes(kind)),
+    keepsEvents: commands.every(({ kind }) => [...FILTERS, "orderby", "limit"].includes(kind)),
     handlesRoots: handlesRoots(pipeline, false),
   };
 }

@@ -8,7 +8,7 @@ import { type Input, placeAmong, totalSize } from "./input.ts";
 
 /** Below this, starting threads costs more than it saves. */
 const MIN_SIZE = 16 * MIB;
-const STRETCH_SIZE = 4 * MIB;
+const STRETCH_SIZE = 2 * MIB;
 const MAX_STRETCHES = 256;
 /** How far past a wanted cut the start of an event is looked for. */
 const SEARCH_SIZE = 16 * 1024;

@@ -4,7 +4,7 @@ import { UsageError } from "../../model/errors.ts";
 import type { Event } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { Catalog } from "./catalog.ts";
-import { EventPicker, type Signal } from "./events.ts";
+import { EventPicker, onlyOtherSignal, type Signal } from "./events.ts";
 import { type Feed, FileFeed, PipeFeed } from "./feed.ts";
 import { Input, placeAmong } from "./input.ts";
 import { identityOf, locate } from "./paths.ts";
@@ -74,6 +74,11 @@ export class Watcher {
         await this.#lookForFiles();
       if (quiet) await this.#pause();
     }
+  }
+
+  /** The signal that the files hold, if so far they hold none of the one being followed. */
+  get otherSignal(): Signal | undefined {
+    return onlyOtherSignal(Array.from(this.#followed.values(), ({ picker }) => picker));
   }
 
   async close(): Promise<void> {

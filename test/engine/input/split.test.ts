@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { splitDataset } from "../../../src/engine/input/split.ts";
+import { fetchLogs, splitDataset } from "../../../src/engine/input/split.ts";
 import { runQuery } from "../../../src/engine/run.ts";
 import { collect } from "../../../src/model/answer.ts";
 import { parseInstant } from "../../../src/model/time.ts";
@@ -45,4 +45,18 @@ it("gives the rows and warnings of one reader, wherever the file is cut", async 
     }),
     { numRuns: 15, endOnFailure: true },
   );
+});
+
+it("fetches the events that a sort of their places kept", async () => {
+  const paths = [join(folder({ "app.log": `${LINES.join("\n")}\n`.repeat(5) }), "app.log")];
+  const { runtime } = testRuntime();
+  const inputs = await new Catalog(
+    { paths, tables: {}, storedTable: async () => undefined },
+    runtime,
+  ).inputs();
+  const files = (await splitFiles(inputs, 200)) ?? [];
+  const dataset = splitDataset(files, { threads: 1, placesOnly: true, onRead: () => {} });
+  const text = "orderby $m.severity desc | limit 12";
+  const places = await collect(runQuery(queryOf(text), async () => dataset, runtime));
+  expect(await fetchLogs(files, places)).toEqual((await open(paths).ask(text)).rows);
 });

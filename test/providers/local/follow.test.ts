@@ -6,7 +6,7 @@ import { folder } from "../../support/cx.ts";
 import { open, queryOf } from "./runtime.ts";
 
 function follow(paths: string[], text = "", stdin?: AsyncIterable<Uint8Array>) {
-  const { provider, abort } = open(paths, { stdin });
+  const { provider, abort, said } = open(paths, { stdin });
   const seen: string[] = [];
   const done = (async () => {
     for await (const rows of provider.follow(queryOf(text, { limit: 2 })).batches) {
@@ -14,7 +14,7 @@ function follow(paths: string[], text = "", stdin?: AsyncIterable<Uint8Array>) {
     }
   })();
   const shows = (...messages: string[]) => expect.poll(() => seen, { timeout: 20_000 }).toEqual(messages);
-  return { shows, done, abort };
+  return { shows, done, abort, said };
 }
 
 describe("following", () => {
@@ -57,6 +57,13 @@ describe("following", () => {
     pipe.end("two");
     await done;
     await shows("one", "two");
+  });
+
+  it("warns when the file holds only spans", async () => {
+    const { said } = follow([folder({ "spans.jsonl": '{"traceId":"a","id":"b","kind":"SERVER"}\n' })]);
+    await expect
+      .poll(() => said.notices, { timeout: 20_000 })
+      .toEqual([expect.stringContaining("--dataset spans")]);
   });
 
   it("refuses an aggregate, and a file that does not grow by lines", async () => {

@@ -151,6 +151,14 @@ describe("a large JSON Lines file", () => {
   });
 });
 
+describe("a spill file of several profiles", () => {
+  it("keeps each row's profile through a sort", async () => {
+    const saved = ["us", "eu"].map((profile) => ({ $m: {}, $l: {}, $d: { profile: 1 }, profile }));
+    const { rows } = await open([file(JSON.stringify(saved))]).ask("orderby $m.profile");
+    expect(rows).toMatchObject([{ metadata: { profile: "eu" } }, { metadata: { profile: "us" } }]);
+  });
+});
+
 describe("standard input", () => {
   async function* endless() {
     for (;;) yield Buffer.from(jsonLines(log(1)).repeat(1000));
@@ -192,6 +200,16 @@ describe("gzip", () => {
       2,
       [expect.stringContaining("damaged gzip file")],
     ]);
+  });
+
+  it("tells of damage once, also when it is large", async () => {
+    const { gaps } = await open([file(gzipSync(BIG, { level: 0 }).subarray(0, -40))]).ask("count");
+    expect(gaps).toHaveLength(1);
+  });
+
+  it("is read with no temporary folder", async () => {
+    const { ask } = open([file(gzipSync(BIG, { level: 0 }))], { env: { TMPDIR: join(folder(), "missing") } });
+    expect((await ask("count")).data).toEqual([{ _count: MANY.length }]);
   });
 
   it("is read through every member", async () => {

@@ -9,7 +9,7 @@ import { localQuery } from "../../../src/providers/local/query.ts";
 /** A runtime that lives as long as the current test and keeps what it is told. */
 export function testRuntime(stdin: AsyncIterable<Uint8Array> = (async function* () {})()) {
   const controller = new AbortController();
-  const said = { debug: [] as string[], progress: [] as string[] };
+  const said = { debug: [] as string[], progress: [] as string[], notices: [] as string[] };
   const cleanups: (() => void)[] = [];
   onTestFinished(() => {
     controller.abort();
@@ -22,7 +22,7 @@ export function testRuntime(stdin: AsyncIterable<Uint8Array> = (async function* 
     signal: controller.signal,
     debug: (message) => said.debug.push(message),
     progress: (message) => said.progress.push(message),
-    notice: () => {},
+    notice: (message) => said.notices.push(message),
     conceal: () => {},
     onExit: (cleanup) => cleanups.push(cleanup),
   };
@@ -44,10 +44,17 @@ export function queryOf(text: string, changes: Partial<Query> = {}): Query {
 
 export function open(
   paths: string[],
-  { stdin, ...files }: Partial<LocalFiles> & { stdin?: AsyncIterable<Uint8Array> } = {},
+  {
+    stdin,
+    env,
+    ...files
+  }: Partial<LocalFiles> & { stdin?: AsyncIterable<Uint8Array>; env?: Runtime["env"] } = {},
 ) {
   const { runtime, ...rest } = testRuntime(stdin);
-  const provider = localQuery({ paths, tables: {}, storedTable: async () => undefined, ...files }, runtime);
+  const provider = localQuery(
+    { paths, tables: {}, storedTable: async () => undefined, ...files },
+    { ...runtime, env: env ?? {} },
+  );
   async function ask(text = "", changes: Partial<Query> = {}) {
     const answer = provider.query(queryOf(text, changes));
     const rows = await collect(answer);

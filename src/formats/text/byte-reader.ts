@@ -1,0 +1,44 @@
+import { Decoder } from "../decode.ts";
+import { LineSplitter } from "../lines.ts";
+import type { Entry } from "../log-event.ts";
+import type { Reading } from "../reading.ts";
+import { type LineOptions, LineReader } from "./line-reader.ts";
+
+/** Turns the bytes of a log of lines into entries, a piece at a time. */
+export class ByteReader {
+  readonly #decoder: Decoder;
+  readonly #splitter: LineSplitter;
+  readonly #reader: LineReader;
+
+  /** With `startsMidLine`, what comes before the first newline is passed over. */
+  constructor(
+    readonly reading: Reading,
+    options: LineOptions,
+    private startsMidLine = false,
+  ) {
+    this.#decoder = new Decoder(() => reading.guessedEncoding());
+    this.#splitter = new LineSplitter(reading.name);
+    this.#reader = new LineReader(reading, options);
+  }
+
+  push(bytes: Uint8Array): Entry[] {
+    const lines = this.#splitter.push(this.#decoder.push(bytes));
+    if (this.startsMidLine && lines.shift() !== undefined) this.startsMidLine = false;
+    return this.#reader.push(lines);
+  }
+
+  /** Gives up waiting for more lines of the last event. */
+  flush(): Entry[] {
+    return this.#reader.flush();
+  }
+
+  /** A container's line has been begun and not finished. */
+  get midLine(): boolean {
+    return this.#reader.midLine;
+  }
+
+  end(): Entry[] {
+    const lines = [...this.#splitter.push(this.#decoder.end()), ...this.#splitter.end()];
+    return [...this.#reader.push(lines), ...this.#reader.end()];
+  }
+}
