@@ -1,7 +1,9 @@
+import { groupDigits } from "../model/plural.ts";
 import { didYouMean } from "../model/suggestion.ts";
 import { LITERAL_TYPES, type Parameter } from "./catalogue/signature.ts";
 import { castTypeNamed } from "./expression-parser.ts";
 import { CALENDAR_UNITS, findUnit, TIME_UNITS } from "./interval.ts";
+import { MAX_TIME_FORMAT_LENGTH } from "./limits.ts";
 import { QueryError } from "./query-error.ts";
 import type { CastType, Expression, Span } from "./syntax.ts";
 import { EPOCH_FORMATS, readZone, unknownDirective } from "./time-format.ts";
@@ -24,7 +26,7 @@ export function checkLiteral(value: Expression, type: LiteralType, what: string,
   if (value.kind !== "string") return;
   if (type === "unit") checkUnit(value.value, TIME_UNITS, value.span);
   if (type === "datepart") checkUnit(value.value, [...TIME_UNITS, ...CALENDAR_UNITS], value.span);
-  if (type === "format") for (const format of value.value.split("|")) checkFormat(format, value.span);
+  if (type === "format") checkFormats(value.value, value.span);
   if (type === "zone" && !readZone(value.value)) {
     const hint = "write an offset such as '+02:00', or a name such as 'UTC' or 'Europe/Paris'";
     throw new QueryError(`unknown time zone '${value.value}'`, value.span, hint);
@@ -47,6 +49,15 @@ function checkUnit(text: string, units: readonly { symbol: string; name: string 
     span,
     didYouMean(text, names) ?? `the units are ${names.join(", ")}`,
   );
+}
+
+function checkFormats(formats: string, span: Span): void {
+  if (formats.length > MAX_TIME_FORMAT_LENGTH)
+    throw new QueryError(
+      `a time format can have at most ${groupDigits(MAX_TIME_FORMAT_LENGTH)} characters`,
+      span,
+    );
+  for (const format of formats.split("|")) checkFormat(format, span);
 }
 
 function checkFormat(format: string, span: Span): void {

@@ -2,18 +2,21 @@ import { didYouMean } from "../model/suggestion.ts";
 import { checkLiteral } from "./argument-checker.ts";
 import { aggregationsIn, bindExtractor } from "./calls.ts";
 import { checkArguments, checkCondition, expectType, type Scope, typeOf } from "./expression-checker.ts";
+import { MAX_WARNINGS } from "./limits.ts";
 import type { LuceneQuery } from "./lucene.ts";
 import { type NamedItem, nameGroupingSets, nameItems, naturalName } from "./names.ts";
 import { QueryError } from "./query-error.ts";
 import { readRegexp } from "./regexp.ts";
 import { SHELL_HINT } from "./slips.ts";
 import {
+  type Call,
   type Command,
   type Expression,
   fingerprint,
   type Item,
   type Path,
   type Pipeline,
+  type Span,
   type Target,
   type TimeClause,
   textOf,
@@ -38,16 +41,15 @@ class CommandChecker implements Scope {
   #aggregated = false;
 
   read({ root, keys: [key], span }: Path): void {
+    if (this.doubts.length >= MAX_WARNINGS) return;
     if (/^(?:NULL|Null|None|nil|TRUE|True|FALSE|False)$/.test(textOf(span))) {
-      this.doubts.push(
-        new QueryError(`${textOf(span)} is read as a field`, span, "the constants are null, true and false"),
-      );
+      this.#doubt(`${textOf(span)} is read as a field`, span, "the constants are null, true and false");
     } else if (root !== "$d" && this.#aggregated) {
       const hint = "name it when grouping, and use that name: groupby $m.severity as severity";
-      this.doubts.push(new QueryError(`${textOf(span)} is gone after an aggregation`, span, hint));
+      this.#doubt(`${textOf(span)} is gone after an aggregation`, span, hint);
     } else if (root === "$d" && typeof key === "string" && this.#keys?.has(key) === false) {
       const hint = didYouMean(key, this.#keys) ?? `the rows hold ${[...this.#keys].join(", ")}`;
-      this.doubts.push(new QueryError(`an earlier command left out '${key}'`, span, hint));
+      this.#doubt(`an earlier command left out '${key}'`, span, hint);
     }
   }
 
@@ -96,7 +98,7 @@ class CommandChecker implements Scope {
         break;
       case "extract":
         expectType(command.value, ["string"], this, "what to extract from");
-        checkArguments(command.extractor.name, bindExtractor(command.extractor), this);
+        checkExtractor(command.extractor, this);
         this.#write(command.target);
         break;
       case "explode":
@@ -136,6 +138,10 @@ class CommandChecker implements Scope {
     }
   }
 
+  #doubt(reason: string, span: Span, hint: string): void {
+    if (this.doubts.length < MAX_WARNINGS) this.doubts.push(new QueryError(reason, span, hint));
+  }
+
   /** A key to group or sort by. */
   #key(expression: Expression): void {
     typeOf(expression, this);
@@ -144,14 +150,14 @@ class CommandChecker implements Scope {
       expression.items.length === 1 &&
       expression.items[0]?.kind === "string"
     ) {
-      this.doubts.push(new QueryError("this is a constant array, not a field", expression.span, SHELL_HINT));
+      this.#doubt("this is a constant array, not a field", expression.span, SHELL_HINT);
     }
   }
 
   #sortKey(expression: Expression): void {
     if (expression.kind === "string" || expression.kind === "number") {
       const hint = "name the field, with no quotes: orderby _count desc";
-      this.doubts.push(new QueryError("sorting by a constant changes nothing", expression.span, hint));
+      this.#doubt("sorting by a constant changes nothing", expression.span, hint);
     }
     // After an aggregation, `orderby count()` can only mean its column.
     const [aggregation] = aggregationsIn(expression);
@@ -199,6 +205,7 @@ class CommandChecker implements Scope {
         named.filter((item) => !aggregates.includes(item)),
         aggregates,
       );
+    this.#aggregated = true;
   }
 
   #group(keys: NamedItem[], aggregates: NamedItem[]): void {
@@ -224,6 +231,18 @@ class CommandChecker implements Scope {
   #list(items: NamedItem[]): void {
     const keys = items.map((item) => item.keys[0]);
     this.#keys = keys.every((key) => key !== undefined) ? new Set(keys) : undefined;
+  }
+}
+
+function checkExtractor(extractor: Call, scope: Scope): void {
+  const binding = bindExtractor(extractor);
+  checkArguments(extractor.name, binding, scope);
+  if (extractor.name !== "kv") return;
+  for (const { parameter, value } of binding.arguments) {
+    if (value?.kind !== "string") continue;
+    const isQuote = parameter.name === "quote_char_value";
+    if (isQuote && [...value.value].length > 1) throw new QueryError("a quote is one character", value.span);
+    if (!isQuote && value.value === "") throw new QueryError("a delimiter cannot be empty", value.span);
   }
 }
 

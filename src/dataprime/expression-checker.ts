@@ -155,8 +155,11 @@ function binaryType({ operator, left, right, span }: Binary, scope: Scope): Type
   ) {
     throw new QueryError("a hyphen always subtracts", left.span, BRACKETS_HINT);
   }
-  if (operator === "~" || operator === "~~") checkPhrase(right);
-  else if (!isArithmetic(operator)) checkComparison(left, leftType, right, rightType);
+  if (operator === "~" || operator === "~~") {
+    if (left.kind === "not" && textOf(left.span).startsWith("!"))
+      throw new QueryError(`! applies before ${operator}`, left.span, `write !(x ${operator} 'text')`);
+    checkPhrase(right);
+  } else if (!isArithmetic(operator)) checkComparison(left, leftType, right, rightType);
   else {
     const overload = resolveArithmetic(operator, leftType, rightType);
     // A field may have been given a type by an earlier command, which then picks another overload.
@@ -176,7 +179,7 @@ function checkPhrase(phrase: Expression): void {
   const hint =
     phrase.kind === "regexp"
       ? "for a regex, write x.matches(/.*pattern.*/)"
-      : "for a substring that varies, use contains";
+      : "text needs quotes; for a substring that varies, use contains";
   checkLiteral(phrase, "text", "the phrase to search for", hint);
 }
 
@@ -190,7 +193,11 @@ function checkComparison(left: Expression, leftType: Type, right: Expression, ri
       "write x.matches(/pattern/), or put text in quotes",
     );
   } else if (!fits(leftType, rightType) && !fits(rightType, leftType)) {
-    const hint = hintForValue(right, [leftType]) ?? `cast one side, as in x:${rightType}`;
+    // A cast would read a span's microseconds as nanoseconds.
+    const hint =
+      leftType === "number" && rightType === "interval"
+        ? "give the number its unit: $m.duration.toInterval('us') > 1s"
+        : (hintForValue(right, [leftType]) ?? `cast one side, as in x:${rightType}`);
     throw new QueryError(
       `cannot compare ${described(leftType)} with ${described(rightType)}`,
       right.span,

@@ -1,7 +1,8 @@
+import { groupDigits } from "../model/plural.ts";
 import { didYouMean } from "../model/suggestion.ts";
 import { CASE_FORMS } from "./catalogue/case-forms.ts";
 import { Lexer, type Token, unescapeText } from "./lexer.ts";
-import { checkNesting } from "./limits.ts";
+import { checkNesting, MAX_ITEMS } from "./limits.ts";
 import { readLiteral, readTimestamp } from "./literals.ts";
 import { QueryError } from "./query-error.ts";
 import { BRACKETS_HINT, hintForOperand, hintForToken } from "./slips.ts";
@@ -50,6 +51,7 @@ export function castTypeNamed(name: string): CastType | undefined {
 /** The grammar of expressions, and the small pieces that commands are made of. */
 export class ExpressionParser extends Lexer {
   #depth = 0;
+  #listed = 0;
 
   constructor(
     text: string,
@@ -74,7 +76,13 @@ export class ExpressionParser extends Lexer {
 
   commaSeparated<T>(read: () => T): T[] {
     const items = [read()];
-    while (this.accept(",")) items.push(read());
+    while (this.accept(",")) {
+      if (++this.#listed >= MAX_ITEMS) {
+        const reason = `the commands of a query can list at most ${groupDigits(MAX_ITEMS)} items`;
+        throw new QueryError(reason, this.peek().span);
+      }
+      items.push(read());
+    }
     return items;
   }
 

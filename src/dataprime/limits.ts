@@ -8,6 +8,11 @@ export const MAX_QUERY_LENGTH = 100_000;
 export const MAX_NESTING = 64;
 /** Those of subqueries included. */
 export const MAX_COMMANDS = 100;
+/** In all the lists of commands, such as those of `choose`. Arrays, arguments and case clauses do not count. */
+export const MAX_ITEMS = 2_000;
+export const MAX_TIME_FORMAT_LENGTH = 1_000;
+/** Of doubtful keypaths in one query. */
+export const MAX_WARNINGS = 20;
 
 export function checkLength(text: string): void {
   if (text.length <= MAX_QUERY_LENGTH) return;

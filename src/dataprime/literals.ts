@@ -18,7 +18,7 @@ export function readLiteral({ kind, value, span }: Token): Literal | undefined {
 
 export function readNumber(text: string, span: Span): Literal {
   const value = Number(text);
-  if (!Number.isFinite(value)) throw new QueryError("this number is too large", span);
+  if (!Number.isFinite(value)) throw new QueryError("this number is too large", span, "text needs quotes");
   const exact = /^-?\d{16,37}$/.test(text) && !Number.isSafeInteger(value);
   return { kind: "number", value: exact ? BigInt(text) : value, span };
 }

@@ -23,8 +23,9 @@ export type LuceneQuery =
 const WORD_END = String.raw`(?=[\s()]|$)`;
 const AND = new RegExp(`&&|(?:AND|and)${WORD_END}`, "y");
 const OR = new RegExp(String.raw`\|\||(?:OR|or)${WORD_END}`, "y");
-const NOT = new RegExp(`NOT${WORD_END}|[-!](?=\\S)`, "y");
 const FIELD = /(?:[^\s:=()"[\]{}\\/<>]|\\.)+[:=]/y;
+/** In `file not found`, the lower-case word is a term. */
+const NOT = new RegExp(String.raw`NOT${WORD_END}|not(?=\s*\(|\s+${FIELD.source})|[-!](?=\S)`, "y");
 const QUOTED = /"(?:[^"\\]|\\.)*"/sy;
 const REGEXP = new RegExp(String.raw`/(?:[^/\\]|\\.)+/${WORD_END}`, "y");
 const TERM = /(?:[^\s()"\\]|\\.)+/sy;
@@ -64,7 +65,7 @@ class LuceneParser {
     do {
       const plus = this.#sees(/\+/y);
       const query = this.#conjunction(field);
-      const isValue = field && !plus && (query.kind === "term" || query.kind === "regexp");
+      const isValue = field && !plus && ["term", "regexp", "exists"].includes(query.kind);
       (isValue ? values : required).push(query);
     } while (!this.#sees(/\)|$/y) && !this.#sees(OR));
     return combine("and", values.length > 0 ? [combine("or", values), ...required] : required);
@@ -93,16 +94,17 @@ class LuceneParser {
       if (!this.#take(/\)/y)) throw this.#error("expected ')'");
       return group;
     }
+    if (field?.name === "_exists_") return this.#existence(start);
     // After a field, a colon belongs to the value: `url:http://host`, `at:10:15`.
     const name = field ? undefined : this.#take(FIELD)?.slice(0, -1);
     if (name === undefined) return this.#test(field, start);
-    if (name !== "_exists_")
-      return this.#clause(name === "*" ? undefined : { name: plain(name), span: this.#span(start) });
-    return {
-      kind: "exists",
-      field: { name: this.#bound(), span: this.#span(start) },
-      span: this.#span(start),
-    };
+    return this.#clause(name === "*" ? undefined : { name: plain(name), span: this.#span(start) });
+  }
+
+  #existence(start: number): LuceneTest {
+    const name = this.#bound();
+    const span = this.#span(start);
+    return { kind: "exists", field: { name, span }, span };
   }
 
   #test(field: LuceneField | undefined, start: number): LuceneTest {

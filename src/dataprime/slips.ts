@@ -29,6 +29,7 @@ const TOKENS = byEachWord({
   group: "group with a command of its own: | groupby path aggregate count()",
   having: "filter after grouping: | groupby path aggregate count() as n | filter n > 10",
   by: "the keys come first: countby path, or groupby path aggregate avg(duration)",
+  "offset skip": "there is no offset; page with --cursor",
   ";": "a query has no closing semicolon; commands are joined with |",
   "‘ ’ “ ”": "use straight quotes: 'text'",
 });
@@ -47,13 +48,14 @@ const COMMANDS = byEachWord({
   "dedup uniq unique": "use dedupeby to keep whole rows, or distinct for the values",
   "search grep": "use wildfind 'text' to search every field, or filter",
   "index sourcetype": "name the dataset with source, then filter: source logs | filter status == 500",
+  "last since earliest": "a time range follows the source: source logs last 1h",
   lookup: "use enrich: enrich user_id into user using users",
   "mvexpand unnest": "use explode: explode tags into tag original preserve",
   "sort order": "use orderby: orderby duration desc",
   select: SQL_HINT,
   rare: "use bottom: bottom 10 path by count()",
   having: "use filter",
-  window: "cx does not know the syntax of window; dedupeby ... keep n orderby ... ranks within groups",
+  window: "the hosted service has a window command, but its syntax is not published",
 });
 
 const FUNCTIONS = byEachWord({
@@ -92,7 +94,7 @@ export function hintForToken({ kind, value }: Token): string | undefined {
 
 /** For a token that stands where a value should. */
 export function hintForOperand(token: Token): string | undefined {
-  if ([".", "~~", "~"].includes(token.value)) return SHELL_HINT;
+  if ([".", "~~", "~", "==", "!="].includes(token.value)) return SHELL_HINT;
   if (token.value === "*")
     return "there is no *: count() counts rows, and a query with no choose keeps every field";
   if (token.value === "{") return "there are no object literals; set each key with create";

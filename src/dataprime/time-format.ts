@@ -49,7 +49,7 @@ export function piecesOf(format: string): FormatPiece[] {
 export type Zone = { offsetSeconds: number } | { name: string };
 
 /** In hours east of UTC. ICU reads some of these as regions with daylight saving, and does not know others. */
-const ABBREVIATIONS = new Map(
+export const ZONE_ABBREVIATIONS: ReadonlyMap<string, number> = new Map(
   Object.entries({
     ...{ Z: 0, UTC: 0, GMT: 0, WET: 0, WEST: 1, BST: 1, CET: 1, CEST: 2, EET: 2, EEST: 3, MSK: 3, IST: 5.5 },
     ...{ JST: 9, KST: 9, AEST: 10, AEDT: 11, NZST: 12, NZDT: 13, HST: -10, AKST: -9, AKDT: -8 },
@@ -62,7 +62,7 @@ export function readZone(text: string): Zone | undefined {
   const [, sign, hours, minutes = 0] = /^([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?$/.exec(text) ?? [];
   const east = sign
     ? Number(`${sign}1`) * (Number(hours) + Number(minutes) / 60)
-    : ABBREVIATIONS.get(text.toUpperCase());
+    : ZONE_ABBREVIATIONS.get(text.toUpperCase());
   if (east !== undefined) return { offsetSeconds: Math.round(east * 3600) };
   try {
     return { name: new Intl.DateTimeFormat("en", { timeZone: text }).resolvedOptions().timeZone };

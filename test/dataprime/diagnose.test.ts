@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { diagnose } from "../../src/dataprime/diagnose.ts";
+import { diagnose, examine } from "../../src/dataprime/diagnose.ts";
 import { textOf } from "../../src/dataprime/syntax.ts";
 
 test.each([
@@ -66,6 +66,12 @@ test.each([
   ["choose now().toUnixTime('secnd')", "'secnd'", "second"],
   ["choose now().formatTimestamp('yyyy-MM-dd')", "'yyyy-MM-dd'", "%Y"],
   ["choose now().formatTimestamp(tz = 'Mars/Base')", "'Mars/Base'", "Europe/Paris"],
+  ["filter !message ~ 'disk'", "!message", "!(x ~ 'text')"],
+  ["source spans | filter $m.duration > 1s", "1s", "toInterval('us')"],
+  ["source logs | last 1h", "last", "source logs last 1h"],
+  ["wildfind timeout", "timeout", "quotes"],
+  ["enrich a using t", "using", "enrich expr"],
+  ["countby a desc into n", "into", "countby expr"],
   ["filter a == 'open", "'", "close"],
   ["lucene 'a:[1 5]'", "", "1 TO 5"],
 ])("%s", (query, fault, hint) => {
@@ -83,6 +89,20 @@ test.each([
   "choose interval, a, m, r, not | filter not",
 ])("finds nothing in %s", (query) => {
   expect(diagnose(query)).toBeUndefined();
+});
+
+test("passes over a command whose syntax is not published, and checks the rest", () => {
+  const start = "countby a | window partition by (a | b) dense_rank() as rank";
+  expect(examine(`${start} | filter rank <= 3`)).toEqual({ doubts: [], unchecked: ["window"] });
+  expect(diagnose(`union (${start}) | filter rank = 3`)?.hint).toContain("==");
+});
+
+test.each([
+  ["filter a.matches(/[z-a]/)", "range out of order"],
+  ["extract a into b using kv(key_delimiter = '')", "cannot be empty"],
+  ["extract a into b using kv(quote_char_value = '<>')", "one character"],
+])("says what is wrong with %s", (query, reason) => {
+  expect(diagnose(query)?.reason).toContain(reason);
 });
 
 test("shows the line of a fault with the fault underlined", () => {

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { catalogue } from "../../src/dataprime/catalogue/index.ts";
 import { checkPipeline } from "../../src/dataprime/checker.ts";
-import { MAX_COMMANDS, MAX_NESTING, MAX_QUERY_LENGTH } from "../../src/dataprime/limits.ts";
+import { MAX_COMMANDS, MAX_ITEMS, MAX_NESTING, MAX_QUERY_LENGTH } from "../../src/dataprime/limits.ts";
 import { parsePipeline, parseQuery } from "../../src/dataprime/parser.ts";
 import { QueryError } from "../../src/dataprime/query-error.ts";
 import { isRowWise } from "../../src/dataprime/row-wise.ts";
@@ -82,6 +82,18 @@ describe("limits", () => {
     ["Lucene groups", `lucene '${"(".repeat(40_000)}'`],
   ])("refuse deep %s", (_, text) => {
     expect(() => parsePipeline(text)).toThrow(`more than ${MAX_NESTING} levels`);
+  });
+
+  test("refuse too many items, and a long time format", () => {
+    expect(() => parsePipeline(`choose ${Array(MAX_ITEMS + 1).fill("a")}`)).toThrow("at most 2,000 items");
+    const format = parsePipeline(`choose now().formatTimestamp('${"%F".repeat(501)}')`);
+    expect(() => checkPipeline(format)).toThrow("at most 1,000 characters");
+  });
+
+  test("bound the doubts about one query", () => {
+    expect(checkPipeline(parsePipeline(`count | filter ${Array(9000).fill("a").join("&&")}`))).toHaveLength(
+      20,
+    );
   });
 
   test("refuse a long query and too many commands", () => {

@@ -26,6 +26,12 @@ describe("cx dataprime check", () => {
     expect(run.stderr).toContain("did you mean '_count'?");
   });
 
+  test("passes a command that only the service can read, and says it was not checked", async () => {
+    const run = await cx(["dataprime", "check", "window dense_rank() as rank | filter rank <= 3"]);
+    expect([run.code, run.stdout]).toEqual([0, "The rest of the query is valid.\n"]);
+    expect(run.stderr).toContain("'window' was not checked");
+  });
+
   test.each([[[]], [[" "]], [["a:(", "--syntax", "lucene"]]])("refuses %j", async (args) => {
     expect((await cx(["dataprime", "check", ...args])).code).toBe(2);
   });

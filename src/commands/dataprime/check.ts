@@ -31,10 +31,15 @@ export const check = defineCommand({
         hint: "give it as an argument or with --query-file",
       });
 
-    const { parseQuery } = await import("../../dataprime/parser.ts");
-    const { checkPipeline } = await import("../../dataprime/checker.ts");
-    const doubts = checkPipeline(parseQuery({ text, syntax, filters: [], stages: [] }));
-    const outcome = newOutcome({ warnings: doubts.map((doubt) => doubt.asWarning()) });
-    return document({ valid: true }, { outcome, text: () => ["The query is valid."] });
+    const { examine } = await import("../../dataprime/diagnose.ts");
+    const { doubts, unchecked } = examine(text, syntax);
+    const warnings = [
+      ...doubts.map((doubt) => doubt.asWarning()),
+      ...new Set(
+        unchecked.map((name) => `'${name}' was not checked, and only the hosted service can run it`),
+      ),
+    ];
+    const verdict = unchecked.length > 0 ? "The rest of the query is valid." : "The query is valid.";
+    return document({ valid: true }, { outcome: newOutcome({ warnings }), text: () => [verdict] });
   },
 });
