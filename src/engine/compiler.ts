@@ -168,6 +168,10 @@ export class Compiler {
         return { start: time - reach, end: time + reach };
       }
       case "timeshifted": {
+        if (range.start === undefined && range.end === undefined)
+          this.setting.outcome.warnings.push(
+            "timeshifted has no time range to move; give one with --start or --since",
+          );
         const shift = await this.#constant(clause.interval, "interval");
         const shifted = (time?: bigint): bigint | undefined =>
           time === undefined ? undefined : time + shift;

@@ -10,17 +10,16 @@ import { NULL, numberLiteral, type Shape, Value } from "./values/value.ts";
  */
 export type Document = Value | Patch;
 
-/** An object that can give one key without being read whole. Asking for a part is what makes a scan read it. */
-export interface Base {
-  key(name: string): Value;
-  whole(): Value;
-}
+/** Gives what lies under some keys of an object, or with none all of it. Asking is what makes a scan read that part. */
+export type Base = (keys: readonly string[]) => Value;
 
 interface Patch {
   /** Without one, the entries are all there is. */
   base?: Base;
   removed: ReadonlySet<string>;
   entries: ReadonlyMap<string, Entry>;
+  /** Entries that have since been removed. The object that writing them made remains. */
+  former?: readonly Entry[];
 }
 
 interface Entry {
@@ -33,10 +32,15 @@ interface Entry {
 export const EMPTY: Document = { removed: new Set(), entries: new Map() };
 
 /** What lies under a key that is known to be missing. */
-const NOTHING: Base = { key: () => NULL, whole: () => NULL };
+const NOTHING: Base = () => NULL;
 
-export function documentOn(base: Base): Document {
-  return { ...asPatch(EMPTY), base };
+/** The base of an object that can give a top-level key without being read whole. */
+export function baseOf(key: (name: string) => Value, whole: () => Value): Base {
+  return ([first, ...rest]) => (first === undefined ? whole() : descend(key(first), rest));
+}
+
+export function documentOn(base: Base): Patch {
+  return { base, removed: new Set(), entries: new Map() };
 }
 
 export function readAt(document: Document, keys: Keypath["keys"]): Value {
@@ -51,11 +55,9 @@ export function writeAt(document: Document, keys: readonly string[], value: Docu
   const [key, ...rest] = keys;
   if (key === undefined) return value;
   const patch = asPatch(document);
-  const previous = patch.entries.get(key);
-  const always = when === undefined || (previous && previous.when === undefined);
   return withEntry(patch, key, {
     document: rest.length === 0 ? value : writeAt(childOf(patch, key), rest, value, when),
-    when: always ? undefined : previous ? `${previous.when} OR ${when}` : when,
+    when: when && widened(patch.entries.get(key), () => when),
   });
 }
 
@@ -71,13 +73,13 @@ export function ensureAt(document: Document, keys: readonly string[]): Document 
 export function removeAt(document: Document, [key = "", ...rest]: readonly string[]): Document {
   const patch = asPatch(document);
   if (rest.length > 0) {
-    const previous = patch.entries.get(key);
-    const when = previous ? previous.when : `${baseKey(patch, key)} IS NOT NULL`;
+    const when = widened(patch.entries.get(key), () => `${baseKey(patch, key)} IS NOT NULL`);
     return withEntry(patch, key, { document: removeAt(childOf(patch, key), rest), when });
   }
   const entries = new Map(patch.entries);
+  const former = (patch.former ?? []).concat(entries.get(key) ?? []);
   entries.delete(key);
-  return { ...patch, entries, removed: new Set([...patch.removed, key]) };
+  return { ...patch, entries, former, removed: new Set([...patch.removed, key]) };
 }
 
 /** The keys and values of a document whose keys are all known. */
@@ -117,7 +119,7 @@ export function asMap(json: Sql): Sql {
   return `try_cast(${json} AS MAP(VARCHAR, JSON))`;
 }
 
-function descend(value: Value, keys: Keypath["keys"]): Value {
+function descend(value: Value, keys: Readonly<Keypath["keys"]>): Value {
   const [first] = keys;
   if (first === undefined) return value;
   if (typeof first === "number") return descend(elementAt(value, numberLiteral(first)), keys.slice(1));
@@ -128,31 +130,33 @@ function descend(value: Value, keys: Keypath["keys"]): Value {
   return descend(fromJson(jsonAt(value.details.raw ?? value.sql, names), shape), keys.slice(names.length));
 }
 
-function baseKey({ base, removed }: Patch, key: string): Value {
-  return base && !removed.has(key) ? base.key(key) : NULL;
+function baseKey({ base, removed }: Patch, key: string, inner: readonly string[] = []): Value {
+  return base && !removed.has(key) ? base([key, ...inner]) : NULL;
 }
 
 function asPatch(document: Document): Patch {
-  return document instanceof Value ? patchOn(() => document) : document;
-}
-
-function patchOn(whole: () => Value): Patch {
-  return { base: { whole, key: (name) => descend(whole(), [name]) }, removed: new Set(), entries: new Map() };
+  return document instanceof Value ? documentOn((keys) => descend(document, keys)) : document;
 }
 
 function childOf(patch: Patch, key: string): Document {
   const isMissing = (patch.base ?? NOTHING) === NOTHING || patch.removed.has(key);
   return (
-    patch.entries.get(key)?.document ?? (isMissing ? documentOn(NOTHING) : patchOn(() => baseKey(patch, key)))
+    patch.entries.get(key)?.document ??
+    documentOn(isMissing ? NOTHING : (inner) => baseKey(patch, key, inner))
   );
+}
+
+/** Where an entry applies once it is written again under this condition. */
+function widened(previous: Entry | undefined, condition: () => Sql): Sql | undefined {
+  return previous ? previous.when && `${previous.when} OR ${condition()}` : condition();
 }
 
 function withEntry(patch: Patch, key: string, entry: Entry): Patch {
   return { ...patch, entries: new Map([...patch.entries, [key, entry]]) };
 }
 
-function build({ base, removed, entries }: Patch): Value {
-  const under = base?.whole();
+function build({ base, removed, entries, former = [] }: Patch): Value {
+  const under = base?.([]);
   if (under && entries.size + removed.size === 0) return under;
   const members = [...entries].map(([key, { document, when }]) => ({
     key,
@@ -162,9 +166,10 @@ function build({ base, removed, entries }: Patch): Value {
   const fields = new Map([...(under?.details.fields ?? [])].filter(([key]) => !removed.has(key)));
   for (const { key, value } of members) fields.set(key, value.shape);
 
-  const conditions = members.flatMap(({ when }) => when ?? []);
-  const isObject = !under || conditions.length < members.length;
-  if (isObject && conditions.length === 0 && (!under || under.type === "null")) {
+  const writes = [...members, ...former];
+  const conditions = writes.flatMap(({ when }) => when ?? []);
+  const isObject = !under || conditions.length < writes.length;
+  if (isObject && members.every(({ when }) => !when) && (!under || under.type === "null")) {
     const pairs = members.flatMap(({ key, value }) => [sqlString(key), toJson(value)]);
     return new Value("object", `json_object(${pairs})`, { fields });
   }
@@ -174,9 +179,9 @@ function build({ base, removed, entries }: Patch): Value {
     return when ? `CASE WHEN ${when} THEN ${pair} END` : pair;
   });
   const patched = (old: Sql): Sql => {
-    // A merge patch deletes the keys that it sets to null.
+    // A merge patch deletes the keys that it sets to null, but over anything but an object it stands as it is.
     const deletions = `json_object(${[...removed].map((key) => `${sqlString(key)}, NULL`)})`;
-    const kept = removed.size > 0 ? `json_merge_patch(${old}, ${deletions})` : old;
+    const kept = removed.size > 0 ? `json_merge_patch(${share(old, objectOrEmpty)}, ${deletions})` : old;
     if (written.length === 0) return kept;
     const added = `map_from_entries(${filterList(sqlList(written), (pair) => `${pair} IS NOT NULL`)})`;
     return `to_json(map_concat(${asMap(kept)}, ${added}))`;
@@ -185,4 +190,8 @@ function build({ base, removed, entries }: Patch): Value {
   const applies = (old: Sql): Sql => [`starts_with(${old}, '{')`, ...conditions].join(" OR ");
   const sql = share(toJson(under), (old) => `CASE WHEN ${applies(old)} THEN ${patched(old)} ELSE ${old} END`);
   return new Value("any", sql, { fields });
+}
+
+function objectOrEmpty(json: Sql): Sql {
+  return `CASE WHEN starts_with(${json}, '{') THEN ${json} ELSE '{}' END`;
 }

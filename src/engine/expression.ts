@@ -25,7 +25,7 @@ import type { Relation } from "./relation.ts";
 import { type Sql, sqlString, withoutJsonNull } from "./sql.ts";
 import { calculate, negate } from "./values/arithmetic.ts";
 import { compare, equalsAny, matchKey } from "./values/compare.ts";
-import { convert, firstWhere, isTrue, toJson, toText } from "./values/convert.ts";
+import { cast, convert, firstWhere, isTrue, toJson, toText } from "./values/convert.ts";
 import { matchPhrase } from "./values/text-match.ts";
 import {
   bool,
@@ -103,9 +103,9 @@ export class ExpressionCompiler {
       case "negate":
         return negate(this.compile(expression.operand));
       case "cast":
-        return convert(this.compile(expression.operand), expression.type);
+        return cast(this.compile(expression.operand), expression.type);
       case "index":
-        return lookUp(this.compile(expression.operand), this.rows.store(this.compile(expression.key)));
+        return indexInto(this.compile(expression.operand), this.rows.store(this.compile(expression.key)));
       case "template":
         return string(
           `concat(${["''", ...expression.items.map((item) => `coalesce(${toText(this.compile(item))}, 'null')`)]})`,
@@ -231,7 +231,7 @@ export function apply(
   return new Value(type, `(${value})::${SQL_TYPES[type]}`);
 }
 
-function lookUp(container: Value, key: Value): Value {
+function indexInto(container: Value, key: Value): Value {
   if (key.type === "number") return elementAt(container, key);
   if (typeof key.details.literal === "string") return readAt(container, [key.details.literal]);
   const pointer = `'/' || replace(replace(${toText(key)}, '~', '~0'), '/', '~1')`;
@@ -256,7 +256,7 @@ export function literalValue(literal: Literal): Value {
         throw new QueryError(
           `a regex cannot use ${regexp.unsupported} in a local query`,
           literal.span,
-          "local regexes run on RE2; combine several tests with && and !",
+          "local regexes run on RE2; capture the part you want in a group, or combine tests with && and !",
         );
       }
       return new Value("regexp", `${sqlString(`/${literal.value}/`)}::VARCHAR`, {

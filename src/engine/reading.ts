@@ -3,12 +3,16 @@ import { metadataType } from "../dataprime/types.ts";
 import type { Keypath, Root } from "../model/keypath.ts";
 import type { TimeRange } from "../model/time.ts";
 import type { Dataset, RelationRequest, Scan } from "./dataset.ts";
-import { type Base, documentOn, isUntouched } from "./document.ts";
+import { type Base, baseOf, documentOn, isUntouched } from "./document.ts";
+import { tooComplex } from "./failure.ts";
 import type { Roots } from "./relation.ts";
 import type { Sql } from "./sql.ts";
 import { columnsIn } from "./statement.ts";
 import { convert } from "./values/convert.ts";
 import { json, string, Value } from "./values/value.ts";
+
+/** Each top-level key that is read becomes a column, which takes memory however few the rows are. */
+const MAX_KEYS = 2_000;
 
 /** A field that the query expects the dataset to have. */
 export interface ExpectedField {
@@ -22,6 +26,7 @@ export interface ExpectedField {
 export class Reading {
   readonly request: RelationRequest;
   readonly expected: ExpectedField[] = [];
+  readonly #keys = new Set<string>();
   readonly #bases: Record<Root, Base>;
 
   constructor(
@@ -31,13 +36,24 @@ export class Reading {
   ) {
     this.request = { range, ordered: false };
     this.#bases = {
-      $d: {
-        key: (name) => json(scan.key(name)),
-        whole: () => new Value("any", `json(${scan.document()})`, { raw: scan.document() }),
-      },
-      $m: { key: (name) => metadataKey(scan, name), whole: () => json(scan.metadata()) },
-      $l: { key: (name) => string(scan.label(name)), whole: () => json(scan.labels()) },
+      $d: baseOf(
+        (name) => json(scan.key(this.#counted("$d", name))),
+        () => new Value("any", `json(${scan.document()})`, { raw: scan.document() }),
+      ),
+      $m: baseOf(
+        (name) => metadataKey(scan, this.#counted("$m", name)),
+        () => json(scan.metadata()),
+      ),
+      $l: baseOf(
+        (name) => string(scan.label(this.#counted("$l", name))),
+        () => json(scan.labels()),
+      ),
     };
+  }
+
+  #counted(root: Root, name: string): string {
+    if (this.#keys.add(root + name).size > MAX_KEYS) throw tooComplex();
+    return name;
   }
 
   roots(): Roots {

@@ -65,8 +65,8 @@ async function* execute(
   // Only all the rows can show that none has a field.
   if (strictFields) for (const { request } of compiler.readings.values()) request.head = undefined;
   const select = `SELECT ${outputColumns(rows)} FROM ${rows.from}`;
-  const tables = await compiler.statement.withClause();
-  if (compiler.statement.defeatsPushdown(tables + select)) await session.disableFilterPushdown();
+  const tables = await compiler.statement.withClause(select);
+  await session.disableOptimizers(compiler.statement.slowOptimizers(tables + select));
   await session.seal();
   session.runtime.debug(`SQL: ${tables}\n${select}`);
 

@@ -50,8 +50,8 @@ export class Session {
     this.#files.add(path);
   }
 
-  async disableFilterPushdown(): Promise<void> {
-    await this.run(`SET disabled_optimizers = '${UNWANTED_OPTIMIZER},filter_pushdown'`);
+  async disableOptimizers(names: readonly string[]): Promise<void> {
+    if (names.length > 0) await this.run(`SET disabled_optimizers = '${[UNWANTED_OPTIMIZER, ...names]}'`);
   }
 
   /** From here on, no statement can reach the network or a file that was not granted. */

@@ -24,6 +24,11 @@ export function jsonAt(json: Sql, keys: readonly string[]): Sql {
   return withoutJsonNull(`json_extract(${json}, ${jsonPointer(keys)})`);
 }
 
+/** JSON[]: an array's elements. Without the cast, DuckDB would type those of a constant NULL as JSON. */
+export function jsonElements(json: Sql): Sql {
+  return `json_extract(${json}, '$[*]')::JSON[]`;
+}
+
 /** `nullif` is a macro that would evaluate its argument twice. */
 export function withoutJsonNull(json: Sql): Sql {
   return `list_filter([${json}], lambda _json: _json <> 'null')[1]`;
@@ -59,6 +64,12 @@ function lambda(body: (element: Sql, position: Sql) => Sql): Sql {
 /** Strings joined by a constant separator. NULL for an empty list. */
 export function joinList(texts: Sql, separator: string): Sql {
   return `list_aggregate(${texts}, 'string_agg', ${sqlString(separator)})`;
+}
+
+/** What the table has for this text, or NULL. */
+export function lookUp(text: Sql, table: Record<string, Sql>): Sql {
+  const keys = Object.keys(table).map(sqlString);
+  return `[${Object.values(table)}][list_position([${keys}], ${text})]`;
 }
 
 /** Division that rounds down, also below zero. */

@@ -1,7 +1,11 @@
+import { tooComplex } from "./failure.ts";
 import type { Sql } from "./sql.ts";
 
+/** DuckDB takes seconds and hundreds of megabytes to plan this much SQL, outside its memory limit. */
+const MAX_LENGTH = 3_000_000;
 const MAX_INLINED_LENGTH = 50_000;
 const MAX_GROUPINGS = 10;
+const MAX_COMPARED_COLUMNS = 200;
 
 export function columnsIn(expression: Sql): Sql[] {
   return expression.match(/\b_c\d+\b/g) ?? [];
@@ -30,21 +34,31 @@ export class Statement {
     return name;
   }
 
-  async withClause(): Promise<Sql> {
+  /** What must stand before this SELECT. A statement that is too long is refused before any more input is read. */
+  async withClause(select: Sql): Promise<Sql> {
     const tables: Sql[] = [];
-    for (const table of this.#tables) tables.push(await table());
+    let length = checkedLength(select.length);
+    for (const table of this.#tables) {
+      const sql = await table();
+      length = checkedLength(length + sql.length);
+      tables.push(sql);
+    }
     return `WITH ${tables.join(",\n")}`;
   }
 
-  /**
-   * Whether moving filters toward the scans would take DuckDB exponential time. It inlines each column that a filter
-   * passes, and visits everything under a grouping or a window twice.
-   */
-  defeatsPushdown(sql: Sql): boolean {
+  /** The passes of DuckDB's optimizer that would take worse than linear time on this statement. */
+  slowOptimizers(sql: Sql): string[] {
+    // Moving a filter toward a scan inlines each column that it passes, and visits all under a grouping or window twice.
     const groupings = sql.match(/ GROUP BY | OVER \(/g)?.length ?? 0;
-    return (
-      groupings > MAX_GROUPINGS ||
-      [...this.#inlinedLengths.values()].some((length) => length > MAX_INLINED_LENGTH)
-    );
+    const inlinesTooMuch = [...this.#inlinedLengths.values()].some((length) => length > MAX_INLINED_LENGTH);
+    return [
+      ...(groupings > MAX_GROUPINGS || inlinesTooMuch ? ["filter_pushdown"] : []),
+      ...(this.#inlinedLengths.size > MAX_COMPARED_COLUMNS ? ["common_subexpressions"] : []),
+    ];
   }
+}
+
+function checkedLength(length: number): number {
+  if (length > MAX_LENGTH) throw tooComplex();
+  return length;
 }

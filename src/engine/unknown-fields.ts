@@ -1,3 +1,4 @@
+import { MAX_WARNINGS } from "../dataprime/limits.ts";
 import { QueryError } from "../dataprime/query-error.ts";
 import { textOf } from "../dataprime/syntax.ts";
 import { newOutcome } from "../model/answer.ts";
@@ -29,8 +30,11 @@ export async function findUnknownFields({
   reading,
   text,
 }: Search): Promise<QueryError[]> {
-  const typed = reading.expected.filter(({ span }) => span.text === text);
-  const fields = typed.filter((field, index) => typed.findIndex(({ sql }) => sql === field.sql) === index);
+  const firstUses = new Map<Sql, ExpectedField>();
+  for (const field of reading.expected) {
+    if (field.span.text === text && !firstUses.has(field.sql)) firstUses.set(field.sql, field);
+  }
+  const fields = [...firstUses.values()];
   if (fields.length === 0) return [];
 
   const counts = fields.map(({ sql }) => `count(${sql})`);
@@ -44,15 +48,17 @@ export async function findUnknownFields({
   const { head = Infinity } = reading.request;
   const subject =
     Number(total) >= Math.min(head, SAMPLE) && head < Infinity ? "none of the first rows" : "no row";
-  const known = await sampleKeypaths(session, reading);
-  return unknown.map(
-    (field) =>
-      new QueryError(
-        `${subject} has a value for ${formatKeypath(field.path)}`,
-        field.span,
-        hintFor(field, known),
-      ),
-  );
+  const sample = await sampleKeypaths(session, reading);
+  return unknown
+    .slice(0, MAX_WARNINGS)
+    .map(
+      (field) =>
+        new QueryError(
+          `${subject} has a value for ${formatKeypath(field.path)}`,
+          field.span,
+          hintFor(field, sample),
+        ),
+    );
 
   /** Each search stops at the first row that has any of the fields, so only one that is missing costs a whole read. */
   async function stillUnseen(sought: ExpectedField[]): Promise<ExpectedField[]> {
@@ -65,13 +71,21 @@ export async function findUnknownFields({
   }
 }
 
-async function sampleKeypaths(session: Session, { dataset, request }: Reading): Promise<Keypath[]> {
+/** The keypaths in the first rows: those with a value, and those with a null. */
+interface Sample {
+  known: Keypath[];
+  nulls: Set<string>;
+}
+
+async function sampleKeypaths(session: Session, { dataset, request }: Reading): Promise<Sample> {
   const scan = await dataset.scan(session, newOutcome());
   const parts = [scan.document(), scan.metadata(), scan.labels()];
   const relation = await scan.relation({ range: request.range, ordered: false, head: SAMPLE });
   const found = new Map<string, Keypath>();
+  const nulls = new Set<string>();
   const visit = (path: Keypath, value: Json | undefined): void => {
-    if (path.keys.length > 0 && value !== null) found.set(formatKeypath(path), path);
+    if (value === null) nulls.add(formatKeypath(path));
+    else if (path.keys.length > 0) found.set(formatKeypath(path), path);
     if (!isObject(value)) return;
     for (const [key, inner] of Object.entries(value)) visit({ ...path, keys: [...path.keys, key] }, inner);
   };
@@ -79,12 +93,13 @@ async function sampleKeypaths(session: Session, { dataset, request }: Reading): 
     for (const [index, root] of (["$d", "$m", "$l"] as const).entries())
       visit({ root, keys: [] }, tryParseJson(String(row[index])));
   }
-  return [...found.values()];
+  return { known: [...found.values()], nulls };
 }
 
 /** A misspelling, a dotted key taken for a path, the right key in another place, or no key at all. */
-function hintFor({ path, span }: ExpectedField, known: Keypath[]): string | undefined {
+function hintFor({ path, span }: ExpectedField, { known, nulls }: Sample): string | undefined {
   if (known.some((each) => formatKeypath(each) === formatKeypath(path))) return "later rows have it";
+  if (nulls.has(formatKeypath(path))) return "the key is there, but null";
   const dotted = ({ keys }: Keypath): string => keys.join(".");
   const near = closest(dotted(path), known.map(dotted));
   const meant =

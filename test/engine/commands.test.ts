@@ -20,6 +20,9 @@ examples(
     ],
     ["remove a.b, z.y", [{ a: { c: null } }, { a: "text", A: 2 }, {}]],
     ["remove a | create a.x from A", [{ a: { x: null } }, { a: { x: 2 }, A: 2 }, { a: { x: null } }]],
+    ["create a.n from 1 | remove a.b, A", [{ a: { c: null, n: 1 } }, { a: { n: 1 } }, { a: { n: 1 } }]],
+    ["create z.y from 1 | remove z.y | choose z", [{ z: {} }, { z: {} }, { z: {} }]],
+    ["convert a.z:bool | remove a.b", [{ a: { c: null } }, { a: "text", A: 2 }, {}]],
     ["move A to z.y", [{ a: { b: 1, c: null } }, { a: "text", z: { y: 2 } }, {}]],
     ["move a to $d", [{ b: 1, c: null }, { a: "text", A: 2 }, {}]],
     [
@@ -72,8 +75,9 @@ examples(
     ],
     [
       "extract s into x using multi_regexp(/id=(\\d)/) | choose x",
-      [{ x: ["id=7", "id=8"] }, { x: [] }, { x: null }],
+      [{ x: ["id=7", "id=8"] }, { x: null }, { x: null }],
     ],
+    ["extract s into s using multi_regexp(/\\d/)", [{ s: ["7", "8"] }, { s: "none" }, { s: null }]],
     ["extract 'a: 1, b: 2' into x using kv(', ', ': ') | choose x | limit 1", [{ x: { a: "1", b: "2" } }]],
   ],
 );
@@ -89,6 +93,35 @@ examples(
     ["extract s into x using jsonobject(0) | aggregate count(x)", [{ _count: 1 }]],
   ],
 );
+
+test("jsonobject undoes as many levels of escaping as it is told to, and no more", async () => {
+  const escaped = (levels: number): string =>
+    levels ? JSON.stringify(escaped(levels - 1)).slice(1, -1) : '{"a":1}';
+  const rows = [0, 9, 10, 11].map((levels) => ({ s: escaped(levels) }));
+  const found = await query("extract s into x using jsonobject(10) | choose x.a as a", rows);
+  expect(found).toEqual([{ a: 1 }, { a: 1 }, { a: 1 }, { a: null }]);
+});
+
+examples(
+  "a value that is null before any row is read",
+  [{ i: 1 }],
+  [
+    ["choose null[0] as v | explode v:array into x", []],
+    ["choose null[0] as v | lucene 'v:1 OR v.a:1'", []],
+    ["create $d from null | lucene '/a/'", []],
+  ],
+);
+
+test("top gives rows with no metadata, even when nothing is aggregated", async () => {
+  const events = [1, 3, 2].map((n) => event({ n, s: `s${n}`, other: true }, { severity: "Info" }));
+  expect((await run("top 2 s by n", events)).rows).toEqual([
+    { kind: "aggregate", userData: { s: "s3", n: 3 } },
+    { kind: "aggregate", userData: { s: "s2", n: 2 } },
+  ]);
+  expect((await run("top 2 s by n | filter $m.severity == INFO", events)).warnings).toEqual([
+    expect.stringContaining("gone after an aggregation"),
+  ]);
+});
 
 examples(
   "sorting",
@@ -263,8 +296,15 @@ describe("lucene", () => {
       tags: ["a", "b"],
       http: { "user.agent": "curl" },
     },
-    { i: 1, msg: "diskette ejected", status: 404, ip: "10.0.0.10", tags: ["c"] },
-    { i: 2, msg: "Disk", status: "503", ip: "192.168.0.1", took: 200.5 },
+    { i: 1, msg: "diskette ejected", status: 404, ip: "10.0.0.10", tags: ["c"], q: { keyword: "shoes" } },
+    {
+      i: 2,
+      msg: "Disk",
+      status: "503",
+      ip: "192.168.0.1",
+      took: 200.5,
+      items: [{ sku: 1 }, { sku: [2, 3] }],
+    },
   ];
   test.each([
     ["disk", [0, 2]],
@@ -294,6 +334,14 @@ describe("lucene", () => {
     ["ip:[10.0.0.10 TO 11.0.0.0]", [1]],
     ["ejected OR disk AND status:200", [0, 1]],
     ["*:*", [0, 1, 2]],
+    ["q.keyword:shoes", [1]],
+    ["_exists_:http.keyword", []],
+    ["_exists_:(http OR took)", [0, 2]],
+    ["items.sku:3", [2]],
+    ["items.sku:4", []],
+    ["status:>3e2", [1, 2]],
+    ["disk and not status:200", [2]],
+    ["disk not full", []],
   ])("%s", async (text, expected) => {
     expect(await query(text, documents, { syntax: "lucene", stages: ["choose i"] })).toEqual(
       expected.map((i) => ({ i })),

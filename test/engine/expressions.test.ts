@@ -55,7 +55,7 @@ examples("types that differ", [
   ],
   [
     "[digits + 1, word + 1, word + '!', '2' + digits, yes:number, (1 < 2):number]",
-    [13, null, "abc!", "212", null, 1],
+    [13, null, "abc!", "212", 1, 1],
   ],
   [
     "[word:number, '1_000':number, 'inf':number, ' 1e3 ':number, word:bool, 'TRUE':bool, n:array, list:object]",
@@ -206,4 +206,25 @@ examples("time", [
     "['5 Jan 2024 01:02 pm +01:00'.parseTimestamp('%e %b %Y %I:%M %P %:z'), '2024-01-05 21:02 Asia/Tokyo'.parseTimestamp('%F %R %Z'), '2024-01-05T13:02:00-09:00'.parseTimestamp(tz = 'Europe/Paris'), '20240105120200.000'.parseTimestamp('%Y%m%d%H%M%S%.f')]",
     Array(4).fill(1704456120000000000n),
   ],
+]);
+
+examples("a zone that the text names", [
+  ...["03:00 PDT", "11:00 CET", "15:30 Asia/Kolkata", "12:00 Europe/Paris"].map((time): [string, Json] => [
+    `'2024-07-05 ${time}'.parseTimestamp('%F %R %Z'):string`,
+    "2024-07-05T10:00:00.000Z",
+  ]),
+  ["`2024-07-05 10:00 {word}`.parseTimestamp('%F %R %Z')", null],
+]);
+
+examples("Ruby's regex syntax", [
+  ["'aa'.matches(/a{,2}/)", true],
+  ["'é1'.matches(/[[:alpha:]]\\p{Digit}/)", true],
+  ["'g\\r\\n'.matches(/\\H\\R/)", true],
+  ["'é'.matches(/(?#note)(?'name'\\é)/)", true],
+  ["'[a]'.matches(/\\[[^[]*\\]/)", true],
+]);
+
+examples("edges of text and digits", [
+  ["'\u3000a\u2009'.trim()", "a"],
+  ["[toBase(2.7, 2), toBase(big, 16)]", ["10", "20000000000001"]],
 ]);

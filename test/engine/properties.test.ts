@@ -4,6 +4,7 @@ import { catalogue } from "../../src/dataprime/catalogue/index.ts";
 import { QueryError } from "../../src/dataprime/query-error.ts";
 import type { Json, JsonObject } from "../../src/model/json.ts";
 import { formatKeypath, quote } from "../../src/model/keypath.ts";
+import { generatedQuery, ODD_ROWS, ODD_VALUES } from "./generated-query.ts";
 import { query } from "./query.ts";
 
 const RUNS = { numRuns: Number(process.env.CX_TEST_RUNS ?? 40) };
@@ -132,29 +133,6 @@ test("any text is only ever a key or a value, never SQL", () => {
   );
 });
 
-const ODD_VALUES: Json[] = [
-  null,
-  true,
-  0,
-  -1,
-  2.5,
-  40,
-  1e308,
-  -1e19,
-  9223372036854775807n,
-  "",
-  "a",
-  "é😀",
-  "1h",
-  "::",
-  "2024-01-01",
-  [],
-  [null, 1, "a", [2], {}],
-  { a: 1 },
-];
-const ODD_ROWS = ODD_VALUES.flatMap((x, i) =>
-  ODD_VALUES.map((y, j) => ({ x, y, z: ODD_VALUES[(i + j) % ODD_VALUES.length] ?? null })),
-);
 const LITERALS: Record<string, string> = {
   unit: "'h'",
   scale: "'h'",
@@ -181,90 +159,14 @@ test.each(
   expect(rows).toHaveLength(kind === "function" ? ODD_ROWS.length : ODD_VALUES.length);
 });
 
-test("a query that passes the checker runs", () => {
-  const atom = fc.constantFrom(
-    "x",
-    "y.a",
-    "null",
-    "1",
-    "9007199254740993",
-    "'a'",
-    "1h",
-    "now()",
-    "ERROR",
-    "[x, 1]",
-    "true",
-    "$m.severity",
-    "$d",
-    "random()",
-    "(| limit 1 |)",
-  );
-  const templates = [
-    "A + B",
-    "A - B",
-    "A * B",
-    "A / B",
-    "A % B",
-    "A == B",
-    "A < B",
-    "A && B",
-    "-A",
-    "!A",
-    "A[B]",
-    "A ~ 'a'",
-    "[A, B]",
-    "`{A}`",
-    "A.in(B, 1)",
-    "if(x, A, B)",
-    "max(A, B)",
-    "firstNonNull(A, B)",
-    "A.inArray(B)",
-    "A:string",
-    "A:number",
-    "A:timestamp",
-    "A:interval",
-    "A:bool",
-    "A:array",
-    "A:object",
-  ];
-  const { expression } = fc.letrec<{ expression: string }>((tie) => ({
-    expression: fc.oneof({ maxDepth: 2 }, atom, {
-      weight: 3,
-      arbitrary: fc
-        .tuple(fc.constantFrom(...templates), tie("expression"), tie("expression"))
-        .map(([form, a, b]) => form.replace(/[AB]/g, (slot) => `(${slot === "A" ? a : b})`)),
-    }),
-  }));
-  const steps = [
-    "create x from E",
-    "create y.a from E on datatype change skip",
-    "filter (E):bool || true",
-    "orderby E",
-    "dedupeby E",
-    "groupby E as x",
-    "aggregate max(E) as x, collect(E) as y, distinct_count(E)",
-    "aggregate sum(x) as x, min_by(E, E) as y",
-    "top 9 x by E",
-    "explode [E] into y original preserve",
-    "union (choose E as x)",
-    "join full (choose E as x | limit 2) using x into y",
-    "stitch (choose E as x) into y merge",
-    "move y to $d",
-    "lucene 'x:1 OR y.a:[a TO b]'",
-    "redact x /a/ to 'b'",
-    "enrich E into y using logs",
-  ];
-  const step = fc
-    .tuple(fc.constantFrom(...steps), expression)
-    .map(([form, value]) => form.replace(/\bE\b/g, () => value));
-  return fc.assert(
-    fc.asyncProperty(fc.array(step, { minLength: 1, maxLength: 3 }), async (commands) => {
+test("a query that passes the checker runs", () =>
+  fc.assert(
+    fc.asyncProperty(generatedQuery, async (text) => {
       const outcome = await query(
-        commands.join(" | "),
-        ODD_ROWS.filter((_, index) => index % 7 === 0),
+        text,
+        ODD_ROWS.filter((_, index) => index % 11 === 0),
       ).catch((error) => error);
-      if (!(outcome instanceof QueryError) && !Array.isArray(outcome)) throw outcome;
+      if (!(outcome instanceof QueryError)) expect(outcome).toBeInstanceOf(Array);
     }),
-    { numRuns: RUNS.numRuns * 2 },
-  );
-});
+    { numRuns: RUNS.numRuns * 3 },
+  ));

@@ -31,6 +31,11 @@ describe("a field that no row has", () => {
     "create code from 1 | filter code > 0",
   ])("is expected in %s", async (text) => expect((await run(text, events)).warnings).toEqual([]));
 
+  test("is not called a misspelling when its key holds null", async () => {
+    const { warnings } = await run("filter a > 1", [event({ a: null, b: 1 })]);
+    expect(warnings).toEqual(["no row has a value for $d.a; the key is there, but null"]);
+  });
+
   test("is not reported for cx's own filters, or when there are no rows", async () => {
     expect((await run("count", events, { filters: ["code == 1"] })).warnings).toEqual([]);
     expect((await run("filter code == 1", [])).warnings).toEqual([]);
@@ -59,6 +64,11 @@ describe("a query that cannot run", () => {
     ["replace a with 'x' on datatype change fail", /a would change its type/],
     ["filter a.matches(/(?=x)/)", /lookaround/],
     ["filter a.matches(/x{2000}/)", /cannot run a regex/],
+    ["filter a.matches(/[a[b]]/)", /a class inside a class/],
+    ["filter a.matches(/[a-z&&b]/)", /intersection/],
+    ["filter a.matches(/(?x) a/)", /x flag/],
+    ["lucene 'a:>now-1h'", /no date arithmetic/],
+    ["window dense_rank() as rank", /only the hosted service/],
     ["filter a == $p.team", /no value outside a dashboard/],
     ["source logs(teamId = 1)", /no 'teamId'/],
     ["source logs between now() and now(-1h)", /ends before it starts/],
@@ -73,6 +83,11 @@ describe("a query that cannot run", () => {
       "join cross (source logs) into a | join cross (source logs) into b | aggregate sum(i * a.i * b.i)";
     await expect(query(endless, rows, { runtime: runtime({ signal }) })).rejects.toThrow(/aborted/);
   });
+});
+
+test("timeshifted warns when there is no range to move", async () => {
+  const { warnings } = await run("source logs timeshifted -1d | count", [event({})]);
+  expect(warnings).toEqual([expect.stringContaining("no time range to move")]);
 });
 
 describe("the session", () => {
@@ -119,6 +134,20 @@ describe("a query as large as the limits allow", () => {
     [`s.in(${Array.from({ length: 9000 }, (_, i) => `'k${i}'`)})`, false],
   ])("runs: %#", async (expression, value) => {
     expect(await evaluate(expression, { n: 3, s: "a", list: [2, 1] })).toEqual(value);
+  });
+
+  test("writes and removes a key at the greatest depth", async () => {
+    const path = `a${".b".repeat(depth)}`;
+    const steps = `create ${path}.c from 1 | remove ${path}.d | choose ${path} as v`;
+    expect(await query(steps, [{}])).toEqual([{ v: { c: 1 } }]);
+  });
+
+  test.each([
+    ["terms", `lucene '${Array.from({ length: 9000 }, (_, i) => `w${i}`).join(" OR ")}'`],
+    ["keys", `filter ${Array.from({ length: 2001 }, (_, i) => `k${i}`).join(" && ")}`],
+    ["groups", `extract s into x using regexp(/${"(a)".repeat(2000)}/)`],
+  ])("is refused when it has more %s than DuckDB can plan", async (_, text) => {
+    await expect(query(text, [{}])).rejects.toThrow("too large or too deep");
   });
 
   test("runs with thousands of columns", async () => {

@@ -1,7 +1,15 @@
 import { QueryError } from "../../dataprime/query-error.ts";
 import { type CommandOf, fingerprint, type Path, type Target, textOf } from "../../dataprime/syntax.ts";
 import type { Root } from "../../model/keypath.ts";
-import { asMap, type Document, documentOn, listedEntries, mergeObjects, readAt } from "../document.ts";
+import {
+  asMap,
+  baseOf,
+  type Document,
+  documentOn,
+  listedEntries,
+  mergeObjects,
+  readAt,
+} from "../document.ts";
 import { Relation } from "../relation.ts";
 import { mapList, type Sql } from "../sql.ts";
 import { matchKey } from "../values/compare.ts";
@@ -126,7 +134,8 @@ function mergeDeeply(left: Relation, target: Target, right: RightSide, document:
 export function enrich(target: Target, key: Value, left: Relation, table: Relation): void {
   const document = table.store(table.read("$d", []));
   const name = table.reading?.scan.keyColumn;
-  const first = name === undefined ? json(`json_extract(${document}, '$.*')[1]`) : table.read("$d", [name]);
+  const first =
+    name === undefined ? json(`(json_extract(${document}, '$.*')::JSON[])[1]`) : table.read("$d", [name]);
   const firstColumn = table.define(matchKey(first));
   const rank = `row_number() OVER (PARTITION BY ${firstColumn} ORDER BY ${table.orderTerms()})`;
   table.continueFrom(`(SELECT * FROM ${table.from} QUALIFY ${rank} = 1)`);
@@ -160,7 +169,12 @@ export function union(first: Relation, second: Relation): Relation {
       column,
     );
   const rootOf = (root: Root): Document =>
-    documentOn({ key: (name) => read(root, [name]), whole: () => read(root, []) });
+    documentOn(
+      baseOf(
+        (name) => read(root, [name]),
+        () => read(root, []),
+      ),
+    );
   const select = (rows: Relation, index: number): Sql =>
     `SELECT ${columns.map(({ name, each }) => `${each[index]} AS ${name}`)} FROM ${rows.from}`;
 

@@ -9,16 +9,22 @@ import type { Implementations } from "../functions/implementation.ts";
 import { patternOf, split } from "../functions/strings.ts";
 import type { Relation } from "../relation.ts";
 import { filterList, mapList, type Sql, share, sqlList, sqlString } from "../sql.ts";
-import { convert, toElement } from "../values/convert.ts";
+import { convert, toElement, unify } from "../values/convert.ts";
 import { json, literalText, NULL, shaped, string, stringLiteral, type Value } from "../values/value.ts";
 import { convertInPlace, writeWhere } from "./reshape.ts";
 
-/** More levels of escaping than this would double a string's backslashes beyond any real log. */
-const MAX_UNESCAPES = 8;
+/** Each level doubles the backslashes before a quote, so no text is long enough to have more. */
+const MAX_UNESCAPES = 32;
 
 /** Each receives the text first. `regexp` is apart because it knows its keys beforehand. */
 const EXTRACT: Omit<Implementations<typeof EXTRACTORS>, "regexp"> = {
-  multi_regexp: (text, pattern) => stringArray(`regexp_extract_all(${text}, ${patternOf(pattern)})`),
+  multi_regexp: (text, pattern) =>
+    stringArray(
+      share(
+        `regexp_extract_all(${text}, ${patternOf(pattern)})`,
+        (all) => `CASE WHEN len(${all}) > 0 THEN ${all} END`,
+      ),
+    ),
   kv: (text, pair?: Value, key?: Value, quote?: Value) =>
     keyValues(text, literalText(pair, " "), literalText(key, "="), literalText(quote, '"')),
   jsonobject: (text, levels?: Value) =>
@@ -45,9 +51,10 @@ export function extract(
   if (extractor.name === "regexp") extractGroups(rows, text, args[0] ?? NULL, target);
   else {
     const found = apply(EXTRACT[extractor.name as keyof typeof EXTRACT], [text, ...args], binding);
+    const old = rows.read(target.root, target.keys);
     rows.write(
       target,
-      found.type === "object" ? mergeObjects(rows.read(target.root, target.keys), found) : found,
+      found.type === "object" ? mergeObjects(old, found) : unify([found, old], (each) => `coalesce(${each})`),
     );
   }
   for (const {
@@ -113,10 +120,16 @@ function keyValues(text: Value, pairDelimiter: string, keyDelimiter: string, quo
 }
 
 function jsonObject(text: Sql, unescapes: number): Sql {
-  return share(text, (written) => {
-    const object = convert(json(`try(json(${written}))`), "object");
-    if (unescapes < 1) return object.sql;
+  const parsed = (written: Sql): Sql => convert(json(`try(json(${written}))`), "object").sql;
+  if (unescapes < 1) return parsed(text);
+  const unescaped = (written: Sql): Sql => {
     const quoted = `CASE WHEN starts_with(${written}, '"') THEN ${written} ELSE '"' || ${written} || '"' END`;
-    return `coalesce(${object}, ${jsonObject(`try(json_extract_string(${quoted}, '$'))`, unescapes - 1)})`;
+    return `try(json_extract_string(${quoted}, '$'))`;
+  };
+  // An object's own quotes make unescaping it once more fail, so the last text before NULL is the one to parse.
+  const step = `lambda _text, _level: coalesce(${unescaped("_text")}, _text)`;
+  return share(text, (written) => {
+    const levels = `list_resize([${written}], ${Math.floor(unescapes) + 1})`;
+    return `coalesce(${parsed(written)}, ${parsed(`list_reduce(${levels}, ${step})`)})`;
   });
 }

@@ -42,6 +42,8 @@ export function top(
   const ranked = named.findLast(({ expression }) => fingerprint(expression) === fingerprint(by.expression));
   rows.sort(rows.termsFor(rows.read("$d", ranked?.keys ?? []), descending));
   rows.limit(count);
+  rows.kind = "aggregate";
+  rows.roots = { ...NO_ROOTS, $d: rows.roots.$d };
   return rows;
 }
 

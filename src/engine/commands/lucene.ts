@@ -1,4 +1,4 @@
-import { MAX_NESTING } from "../../dataprime/limits.ts";
+import { checkNesting } from "../../dataprime/limits.ts";
 import { readNumber } from "../../dataprime/literals.ts";
 import type { LuceneField, LuceneQuery, LuceneTest } from "../../dataprime/lucene.ts";
 import { QueryError } from "../../dataprime/query-error.ts";
@@ -8,7 +8,7 @@ import { parseSeverity } from "../../model/severity.ts";
 import { literalValue } from "../expression.ts";
 import { patternOf } from "../functions/strings.ts";
 import type { Relation } from "../relation.ts";
-import { filterList, mapList, type Sql, share, sqlString } from "../sql.ts";
+import { filterList, jsonAt, jsonElements, mapList, type Sql, share, sqlString } from "../sql.ts";
 import { addressOrder, inSubnet } from "../values/address.ts";
 import { compare } from "../values/compare.ts";
 import { convert, jsonNumber, toJson, toText, unify } from "../values/convert.ts";
@@ -16,6 +16,8 @@ import { GAP, matchPhrase, wildcardPattern } from "../values/text-match.ts";
 import { json, stringLiteral, type Value } from "../values/value.ts";
 
 const NUMBER = /^-?\d+(?:\.\d+)?$/;
+/** As a term, `12e34` is far likelier to be an id. */
+const NUMERIC_BOUND = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d{1,2})?$/i;
 const ADDRESS = /^(?:\d+(?:\.\d+){3}|(?=.*::|(?:.*:){7})[\da-f:]+)$/i;
 
 const METADATA_FIELDS = new Map<string, Keypath>([
@@ -41,7 +43,7 @@ function onDocument(test: LuceneTest, document: Value): Sql {
   if (test.kind === "term") return matchPhrase(document, test.wildcards ?? test.text).sql;
   if (test.kind !== "regexp") return "true";
   const scalars = filterList(
-    `json_extract(${toJson(document)}, '$..*')`,
+    `json_extract(${toJson(document)}, '$..*')::JSON[]`,
     (each) => `left(${each}, 1) NOT IN ('{', '[')`,
   );
   return anyOf(scalars, (value) => onValue(test, value));
@@ -50,10 +52,18 @@ function onDocument(test: LuceneTest, document: Value): Sql {
 function onField(test: LuceneTest, field: LuceneField, rows: Relation): Sql {
   const [, name = "", view] = /^(.*?)(?:\.(keyword|numeric))?$/s.exec(field.name) ?? [];
   const value = rows.store(readField({ ...field, name }, rows, test.kind !== "exists"));
+  if (!view) return onValues(test, value);
+  // An object may have a key of its own that is named like the view.
+  const own = rows.store(readField(field, rows, false));
+  return `CASE WHEN ${own} IS NOT NULL THEN ${onValues(test, own)}
+    WHEN NOT starts_with(${toJson(value)}, '{') THEN ${onValues(test, value, view)} END`;
+}
+
+function onValues(test: LuceneTest, value: Value, view?: string): Sql {
   if (test.kind === "exists") return `${value} IS NOT NULL`;
   if (value.type !== "any" && value.type !== "array") return onValue(test, value, view);
   return share(toJson(value), (text) => {
-    const inArray = anyOf(`json_extract(${text}, '$[*]')`, (element) => onValue(test, element, view));
+    const inArray = anyOf(jsonElements(text), (element) => onValue(test, element, view));
     return `CASE WHEN starts_with(${text}, '[') THEN ${inArray} ELSE ${onValue(test, json(text), view)} END`;
   });
 }
@@ -62,27 +72,39 @@ function anyOf(elements: Sql, test: (element: Value) => Sql): Sql {
   return `list_bool_or(${mapList(elements, (element) => test(json(element)))})`;
 }
 
-/** Lucene has no way to spell a key that holds a dot, so `a.b.c` also finds `a['b.c']` and `['a.b.c']`. */
 function readField({ name, span }: LuceneField, rows: Relation, expected: boolean): Value {
-  const parts = name.split(".");
+  const keys = name.split(".");
+  checkNesting(keys.length, span);
   const special = METADATA_FIELDS.get(name.toLowerCase());
-  const paths = special
-    ? [special]
-    : parts
-        .slice(0, MAX_NESTING)
-        .map(
-          (_, index): Keypath => ({
-            root: "$d",
-            keys: [...parts.slice(0, index), parts.slice(index).join(".")],
-          }),
-        )
-        .reverse();
-  const value = unify(
-    paths.map(({ root, keys }) => rows.read(root, keys)),
-    (each) => `coalesce(${each})`,
-  );
-  if (expected && paths[0]) rows.reading?.expect(rows.roots, { path: paths[0], span, sql: value.sql });
+  const path = special ?? { root: "$d", keys };
+  const value = special ? rows.read(path.root, path.keys) : readDotted(keys, rows);
+  if (expected) rows.reading?.expect(rows.roots, { path, span, sql: value.sql });
   return value;
+}
+
+/** Lucene cannot spell a key that holds a dot, or a position: `a.b.c` also finds `a['b.c']` and `a[0].b.c`. */
+function readDotted(keys: string[], rows: Relation): Value {
+  const spellings = keys.map((_, index) => [...keys.slice(0, index), keys.slice(index).join(".")]).reverse();
+  const values = spellings.map((spelling) => rows.read("$d", spelling));
+  const isTyped = values[0]?.type !== "any" && values[0]?.type !== "null";
+  if (keys.length > 1 && !isTyped)
+    values.push(throughArrays(rows.read("$d", keys.slice(0, 1)), keys.slice(1)));
+  return unify(values, (each) => `coalesce(${each})`);
+}
+
+/** An array of the values under these keys, looking into every array on the way. Null when there are none. */
+function throughArrays(outer: Value, keys: string[]): Value {
+  const spread = (value: Sql): Sql =>
+    `CASE WHEN starts_with(${value}, '[') THEN ${jsonElements(value)} ELSE [${value}] END`;
+  const step = (values: Sql, key: string): Sql =>
+    `flatten(${mapList(values, (value) => share(jsonAt(value, [key]), spread))})`;
+  return json(
+    share(toJson(outer), (text) => {
+      const found = filterList(keys.reduce(step, spread(text)), (value) => `${value} IS NOT NULL`);
+      const array = share(found, (list) => `CASE WHEN len(${list}) > 0 THEN to_json(${list}) END`);
+      return `CASE WHEN contains(${text}, '[') THEN ${array} END`;
+    }),
+  );
 }
 
 function onValue(test: LuceneTest, value: Value, view?: string): Sql {
@@ -123,7 +145,9 @@ function onValue(test: LuceneTest, value: Value, view?: string): Sql {
 function against(value: Value, operator: Comparison, bound: string, span: Span): Sql {
   if (value.type === "severity" && !parseSeverity(bound))
     throw new QueryError(`'${bound}' is not a severity`, span);
-  if (NUMBER.test(bound)) return compare(operator, value, literalValue(readNumber(bound, span))).sql;
+  if (/^now(?:[-+/]|$)/.test(bound))
+    throw new QueryError("a local Lucene query has no date arithmetic", span, "write a date, or use --since");
+  if (NUMERIC_BOUND.test(bound)) return compare(operator, value, literalValue(readNumber(bound, span))).sql;
   if (ADDRESS.test(bound))
     return `${addressOrder(toText(value))} ${operator} ${addressOrder(sqlString(bound))}`;
   const text = stringLiteral(bound);

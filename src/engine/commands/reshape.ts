@@ -7,7 +7,7 @@ import { elementOf } from "../functions/arrays.ts";
 import { patternOf } from "../functions/strings.ts";
 import type { Relation } from "../relation.ts";
 import { type Sql, sqlString } from "../sql.ts";
-import { convert, firstWhere, toJson, toText } from "../values/convert.ts";
+import { cast, convert, firstWhere, toJson, toText } from "../values/convert.ts";
 import { string, type Value } from "../values/value.ts";
 
 export type Column = Pick<NamedItem, "keys"> & { value: Value };
@@ -94,7 +94,7 @@ export function remove({ root, keys }: Target, rows: Relation): void {
 
 export function convertInPlace({ target, type }: Conversion, old: Value, rows: Relation): void {
   const value = rows.store(old);
-  rows.write(target, convert(value, type), `${value} IS NOT NULL`);
+  rows.write(target, cast(value, type), `${value} IS NOT NULL`);
 }
 
 export function redact(

@@ -26,7 +26,7 @@ export const NUMBERS: Omit<Implementations<typeof NUMBER_FUNCTIONS>, "random" | 
   e: () => "exp(1)",
   toBase: (number, radix) =>
     share(
-      `try_cast(${matchKey(number)} AS BIGINT)`,
+      `try_cast(trunc(try_cast(${matchKey(number)} AS DECIMAL(38, 18))) AS BIGINT)`,
       (n) => `CASE WHEN ${n} < 0 THEN '-' ELSE '' END || lower(try(to_base(abs(${n}), ${whole(radix)})))`,
     ),
   fromBase: (text, radix) =>

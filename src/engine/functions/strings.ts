@@ -5,7 +5,9 @@ import { matchPhrase } from "../values/text-match.ts";
 import { literalText, type Value } from "../values/value.ts";
 import { type Implementation, type Implementations, whole } from "./implementation.ts";
 
-const WHITESPACE = sqlString(" \t\n\r\f\v\u00a0");
+const WHITESPACE = sqlString(
+  " \t\n\r\f\v\u0085\u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000",
+);
 
 /** A longer padding is surely a mistake, and would be paid on every row. */
 const MAX_PADDED_LENGTH = 1_000_000;

@@ -1,6 +1,6 @@
 import type { Type } from "../../dataprime/types.ts";
 import { parseSeverity, SEVERITIES } from "../../model/severity.ts";
-import { type Operand, type Sql, share, sqlString } from "../sql.ts";
+import { jsonElements, lookUp, type Operand, type Sql, share, sqlString } from "../sql.ts";
 import { formatInterval, parseInterval } from "./interval-text.ts";
 import { formatTimestamp } from "./timestamp-format.ts";
 import { parseTimestamp } from "./timestamp-parse.ts";
@@ -19,6 +19,16 @@ export function convert(value: Value, type: Type): Value {
   const origin = type === "number" && isText(value) ? value : undefined;
   const { element, fields } = value.details;
   return new Value(type, sql ?? `NULL::${SQL_TYPES[type]}`, { origin, element, fields });
+}
+
+/** A conversion that the query asks for, which unlike one that it implies also reads a field's boolean as a number. */
+export function cast(value: Value, type: Type): Value {
+  const converted = convert(value, type);
+  if (value.type !== "any" || type !== "number") return converted;
+  const sql = value.share(
+    (field) => `coalesce(${convert(field, type)}, ${lookUp(`${field}::VARCHAR`, { true: "1", false: "0" })})`,
+  );
+  return new Value(type, sql, converted.details);
 }
 
 const CONVERSIONS: Partial<Record<Type, (value: Value) => Sql | undefined>> = {
@@ -41,17 +51,12 @@ const CONVERSIONS: Partial<Record<Type, (value: Value) => Sql | undefined>> = {
   },
   timestamp: (value) => toNanoseconds(value, parseTimestamp),
   interval: (value) => toNanoseconds(value, parseInterval),
-  array: (value) => whenJsonStarts(value, "[", (text) => `json_extract(${text}, '$[*]')`),
+  array: (value) => whenJsonStarts(value, "[", jsonElements),
   object: (value) => whenJsonStarts(value, "{", (text) => text),
 };
 
 function isText({ type }: Value): boolean {
   return type === "any" || type === "string";
-}
-
-function lookUp(text: Sql, table: Record<string, Sql>): Sql {
-  const keys = Object.keys(table).map(sqlString);
-  return `[${Object.values(table)}][list_position([${keys}], ${text})]`;
 }
 
 function whenJsonStarts(value: Value, bracket: string, read: (text: Sql) => Sql): Sql | undefined {

@@ -1,6 +1,6 @@
-import type { Zone } from "../../dataprime/time-format.ts";
+import { ZONE_ABBREVIATIONS, type Zone } from "../../dataprime/time-format.ts";
 import { SECOND } from "../../model/time.ts";
-import { floorDivide, type Sql, share, sqlString } from "../sql.ts";
+import { floorDivide, lookUp, type Sql, share, sqlString } from "../sql.ts";
 
 export const UTC: Zone = { offsetSeconds: 0 };
 
@@ -26,10 +26,20 @@ export function fractionOf(nanos: Sql): Sql {
 
 /** The instant at which the zone's clocks show this TIMESTAMP. */
 export function instantOf(clock: Sql, zone: Zone): Sql {
-  if ("name" in zone) return instantInRegion(clock, sqlString(zone.name));
+  if ("name" in zone) return `(epoch_us(timezone(${sqlString(zone.name)}, ${clock})) * 1000)`;
   return `(epoch_us(${clock}) * 1000 - (${BigInt(zone.offsetSeconds) * SECOND}))`;
 }
 
-export function instantInRegion(clock: Sql, name: Sql): Sql {
-  return `(epoch_us(timezone(${name}, ${clock})) * 1000)`;
+/** The same for a zone that a row names; NULL for an unknown one, on which `timezone` would fail even under `try`. */
+export function instantInNamedZone(clock: Sql, name: Sql): Sql {
+  const offsets = Array.from(ZONE_ABBREVIATIONS, ([abbreviation, hours]) => [
+    abbreviation,
+    `${hours * 3600}`,
+  ]);
+  const offset = lookUp(`upper(${name})`, Object.fromEntries(offsets));
+  return share(
+    clock,
+    (time) =>
+      `coalesce(epoch_us(${time}) - ${offset} * 1000000::BIGINT, epoch_us(try_cast(${time} || ' ' || ${name} AS TIMESTAMPTZ))) * 1000`,
+  );
 }

@@ -2,7 +2,7 @@ import { escapeRegexp } from "../../dataprime/regexp.ts";
 import { EPOCH_FORMATS, piecesOf, type Zone } from "../../dataprime/time-format.ts";
 import { type Duration, SECOND } from "../../model/time.ts";
 import { type Operand, type Sql, share, sqlList, sqlString } from "../sql.ts";
-import { instantInRegion, instantOf, UTC } from "./time-zone.ts";
+import { instantInNamedZone, instantOf, UTC } from "./time-zone.ts";
 
 const OFFSET = String.raw`[Zz]|UTC|GMT|[+-]\d\d(?::?\d\d){0,2}`;
 
@@ -128,7 +128,7 @@ function clockFrom(codes: string[], group: (test: RegExp) => Sql | undefined): S
 }
 
 function assemble({ clock, fraction, offset, region }: Reading, zone?: Zone): Sql {
-  const whole = !zone && region ? instantInRegion(clock, region) : instantOf(clock, zone ?? UTC);
+  const whole = !zone && region ? instantInNamedZone(clock, region) : instantOf(clock, zone ?? UTC);
   const shift = !zone && offset ? ` - ${secondsOf(offset)} * ${SECOND}` : "";
   return `${whole}${shift}${fraction ? ` + rpad(${fraction}, 9, '0')::BIGINT` : ""}`;
 }
