@@ -32,8 +32,10 @@ export class Relation {
   #from: Sql;
   /** New columns that do not use each other, and so can share one SELECT. */
   readonly #pending = new Map<Sql, Sql>();
-  #naturalOrder: () => Sql[];
+  readonly #naturalOrder: () => Sql[];
   #sortTerms: Sql[] = [];
+  /** What orders the rows that a join or `explode` made of one row. */
+  readonly #ties: Sql[] = [];
   /** DuckDB already yields the rows in order. */
   #arranged: boolean;
   /** The rows are still exactly those of the reading. */
@@ -110,7 +112,7 @@ export class Relation {
 
   /** Terms that give the rows' order in full. */
   orderTerms(): Sql[] {
-    const terms = [...this.#sortTerms, ...this.#naturalOrder()];
+    const terms = [...this.#sortTerms, ...this.#naturalOrder(), ...this.#ties];
     return terms.length > 0 ? terms : ["(NULL::INTEGER)"];
   }
 
@@ -139,13 +141,13 @@ export class Relation {
   #repeatableTerms(): Sql[] {
     const scan = this.reading?.scan;
     if (this.#sortTerms.length === 0 || !scan?.positionIsCostly) return this.orderTerms();
-    return [...this.#sortTerms, ...(scan.positionIfFree ? [scan.positionIfFree()] : []), "hash(*COLUMNS(*))"];
+    const position = scan.positionIfFree ? [scan.positionIfFree()] : [];
+    return [...this.#sortTerms, ...position, ...this.#ties, "hash(*COLUMNS(*))"];
   }
 
   /** Continues from SQL that has multiplied or dropped rows. `ties` orders those that came from the same row. */
   continueFrom(from: Sql, ties: Sql[] = []): void {
-    const naturalOrder = this.#naturalOrder;
-    this.#naturalOrder = () => [...naturalOrder(), ...ties];
+    this.#ties.push(...ties);
     this.#from = from;
     this.#complete = false;
   }

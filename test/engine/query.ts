@@ -1,4 +1,5 @@
 import { afterAll } from "vitest";
+import type { Dataset } from "../../src/engine/dataset.ts";
 import { rowsDataset } from "../../src/engine/input/rows.ts";
 import { runQuery } from "../../src/engine/run.ts";
 import { collect } from "../../src/model/answer.ts";
@@ -36,11 +37,13 @@ export function event(userData: Json, metadata = {}, labels = {}): Event {
 
 export interface Options extends Partial<Query> {
   tables?: Record<string, Json[]>;
+  /** Read in place of the events. */
+  logs?: Dataset;
   runtime?: Runtime;
 }
 
 /** Runs a query on these events, held in memory. */
-export async function run(text: string, events: Row[], { tables = {}, ...options }: Options = {}) {
+export async function run(text: string, events: Row[], { tables = {}, logs, ...options }: Options = {}) {
   const query: Query = {
     source: "logs",
     text,
@@ -51,8 +54,10 @@ export async function run(text: string, events: Row[], { tables = {}, ...options
     limit: Infinity,
     ...options,
   };
-  const datasets = async (name: string) =>
-    rowsDataset(tables[name]?.map((userData) => ({ kind: "aggregate", userData })) ?? events);
+  const datasets = async (name: string) => {
+    const table = tables[name]?.map((userData): Row => ({ kind: "aggregate", userData }));
+    return table ? rowsDataset(table) : (logs ?? rowsDataset(events));
+  };
   const answer = runQuery(query, datasets, options.runtime ?? runtime());
   const rows = await collect(answer);
   return { rows, data: rows.map(({ userData }) => userData), ...answer.outcome };
