@@ -1,7 +1,7 @@
 import type { Keypath } from "../model/keypath.ts";
 import { elementAt } from "./functions/arrays.ts";
-import { filterList, jsonAt, type Sql, share, sqlList, sqlString } from "./sql.ts";
-import { fromJson, toElement, toJson } from "./values/convert.ts";
+import { filterList, jsonAt, jsonPointer, type Sql, share, sqlList, sqlString } from "./sql.ts";
+import { firstWhere, fromJson, toElement, toJson } from "./values/convert.ts";
 import { NULL, numberLiteral, type Shape, Value } from "./values/value.ts";
 
 /**
@@ -63,11 +63,7 @@ export function writeAt(document: Document, keys: readonly string[], value: Docu
 
 /** Makes a key present, as null where it was missing. */
 export function ensureAt(document: Document, keys: readonly string[]): Document {
-  return writeAt(
-    document,
-    keys,
-    keys.reduce((outer, key) => childOf(asPatch(outer), key), document),
-  );
+  return writeAt(document, keys, documentAt(document, keys));
 }
 
 export function removeAt(document: Document, [key = "", ...rest]: readonly string[]): Document {
@@ -113,6 +109,21 @@ export function mergeObjects(under: Value, over: Value): Value {
     if (type !== "timestamp" && type !== "interval" && !over.details.fields?.has(key)) fields.delete(key);
   }
   return new Value("any", merged, { fields });
+}
+
+/** The same as `merged`, which is `under` with the keys of `over`, but one key can be read without merging them all. */
+export function overlay(under: Document, over: Value, merged: Value): Document {
+  const key = (name: string): Value => {
+    if (merged.details.fields?.has(name)) return descend(merged, [name]);
+    const isOver = `json_exists(${over}, ${jsonPointer([name])})`;
+    return firstWhere([isOver], [descend(over, [name])], readAt(under, [name]));
+  };
+  return documentOn(baseOf(key, () => merged));
+}
+
+/** What lies under these keys, with its patches still apart. */
+export function documentAt(document: Document, keys: readonly string[]): Document {
+  return keys.reduce((outer, key) => childOf(asPatch(outer), key), document);
 }
 
 export function asMap(json: Sql): Sql {

@@ -78,6 +78,18 @@ examples(
       [{ x: ["id=7", "id=8"] }, { x: null }, { x: null }],
     ],
     ["extract s into s using multi_regexp(/\\d/)", [{ s: ["7", "8"] }, { s: "none" }, { s: null }]],
+    [
+      "create id from 1 | create t from @'2024-01-01' | extract s into $d using kv() | choose id, (t + 1d - t) as d",
+      [
+        { id: "8", d: "1d" },
+        { id: 1, d: "1d" },
+        { id: 1, d: "1d" },
+      ],
+    ],
+    [
+      "limit 1 | extract '{\"s\":null}' into $d using jsonobject() | choose s, $d as all",
+      [{ s: null, all: { s: null } }],
+    ],
     ["extract 'a: 1, b: 2' into x using kv(', ', ': ') | choose x | limit 1", [{ x: { a: "1", b: "2" } }]],
   ],
 );
@@ -93,6 +105,11 @@ examples(
     ["extract s into x using jsonobject(0) | aggregate count(x)", [{ _count: 1 }]],
   ],
 );
+
+test("kv reads a text of thousands of pairs", async () => {
+  const s = Array.from({ length: 10_000 }, (_, i) => `k${i % 9000}=${i}`).join(" ");
+  expect(await query("extract s into x using kv() | choose x.k5 as v", [{ s }])).toEqual([{ v: "9005" }]);
+});
 
 test("jsonobject undoes as many levels of escaping as it is told to, and no more", async () => {
   const escaped = (levels: number): string =>

@@ -2,7 +2,7 @@ import { bindExtractor } from "../../dataprime/calls.ts";
 import type { EXTRACTORS } from "../../dataprime/catalogue/extractors.ts";
 import { escapeRegexp } from "../../dataprime/regexp.ts";
 import type { CastType, CommandOf, Target } from "../../dataprime/syntax.ts";
-import { ensureAt, mergeObjects } from "../document.ts";
+import { documentAt, ensureAt, mergeObjects, overlay, writeAt } from "../document.ts";
 import { apply, type ExpressionCompiler } from "../expression.ts";
 import { stringArray } from "../functions/arrays.ts";
 import type { Implementations } from "../functions/implementation.ts";
@@ -51,11 +51,7 @@ export function extract(
   if (extractor.name === "regexp") extractGroups(rows, text, args[0] ?? NULL, target);
   else {
     const found = apply(EXTRACT[extractor.name as keyof typeof EXTRACT], [text, ...args], binding);
-    const old = rows.read(target.root, target.keys);
-    rows.write(
-      target,
-      found.type === "object" ? mergeObjects(old, found) : unify([found, old], (each) => `coalesce(${each})`),
-    );
+    writeFound(rows, rows.store(found), target);
   }
   for (const {
     target: { keys },
@@ -64,6 +60,21 @@ export function extract(
     const inner = { ...target, keys: [...target.keys, ...keys] };
     convertInPlace({ target: inner, type }, rows.read(inner.root, inner.keys), rows);
   }
+}
+
+/** An object merges into the target and an array replaces it. Where nothing was found, the target stays. */
+function writeFound(rows: Relation, found: Value, target: Target): void {
+  const { root, keys } = target;
+  const old = rows.read(root, keys);
+  if (found.type !== "object") {
+    rows.write(
+      target,
+      unify([found, old], (each) => `coalesce(${each})`),
+    );
+    return;
+  }
+  const merged = overlay(documentAt(rows.roots[root], keys), found, rows.store(mergeObjects(old, found)));
+  rows.setRoot(root, writeAt(rows.roots[root], keys, merged));
 }
 
 function extractGroups(rows: Relation, text: Value, regexp: Value, target: Target): void {
@@ -105,18 +116,20 @@ function keyValues(text: Value, pairDelimiter: string, keyDelimiter: string, quo
     const raw = `${each}[${at} + length(${delimiter}):]`;
     return `{'key': trim(${each}[:${at} - 1]), 'value': ${quote ? share(raw, unquote) : raw}}`;
   });
-  return share(entries, (list) =>
-    share(
-      mapList(list, (entry) => `${entry}['key']`),
-      (keys) => {
-        const lastOfEach = filterList(
-          list,
-          (_, index) => `NOT list_contains(${keys}[${index} + 1:], ${keys}[${index}])`,
-        );
-        return `CASE WHEN len(${list}) > 0 THEN to_json(map_from_entries(${lastOfEach})) END`;
-      },
-    ),
+  return share(
+    entries,
+    (list) => `CASE WHEN len(${list}) > 0 THEN to_json(map_from_entries(${lastOfEachKey(list)})) END`,
   );
+}
+
+function lastOfEachKey(entries: Sql): Sql {
+  return share(`list_reverse(${mapList(entries, (entry) => `${entry}['key']`)})`, (keys) => {
+    const last = filterList(
+      entries,
+      (entry, index) => `list_position(${keys}, ${entry}['key']) = len(${keys}) + 1 - ${index}`,
+    );
+    return `CASE WHEN list_unique(${keys}) = len(${keys}) THEN ${entries} ELSE ${last} END`;
+  });
 }
 
 function jsonObject(text: Sql, unescapes: number): Sql {
