@@ -122,14 +122,14 @@ function keyValues(text: Value, pairDelimiter: string, keyDelimiter: string, quo
   );
 }
 
+/** Sorted by key, the last entry of each key is the one before a different key. */
 function lastOfEachKey(entries: Sql): Sql {
-  return share(`list_reverse(${mapList(entries, (entry) => `${entry}['key']`)})`, (keys) => {
-    const last = filterList(
-      entries,
-      (entry, index) => `list_position(${keys}, ${entry}['key']) = len(${keys}) + 1 - ${index}`,
-    );
-    return `CASE WHEN list_unique(${keys}) = len(${keys}) THEN ${entries} ELSE ${last} END`;
-  });
+  const places = mapList(entries, (entry, index) => `{'key': ${entry}['key'], 'at': ${index}}`);
+  const withNext = share(`list_sort(${places})`, (sorted) => `list_zip(${sorted}, ${sorted}[2:])`);
+  const last = filterList(withNext, (pair) => `${pair}[1]['key'] IS DISTINCT FROM ${pair}[2]['key']`);
+  const kept = `list_select(${entries}, list_sort(${mapList(last, (pair) => `${pair}[1]['at']`)}))`;
+  const keys = mapList(entries, (entry) => `${entry}['key']`);
+  return `CASE WHEN list_unique(${keys}) = len(${entries}) THEN ${entries} ELSE ${kept} END`;
 }
 
 function jsonObject(text: Sql, unescapes: number): Sql {
