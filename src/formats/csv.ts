@@ -3,7 +3,7 @@ import { codeOf, messageOf, UsageError } from "../model/errors.ts";
 import { groupDigits } from "../model/plural.ts";
 import { type CsvLayout, detectLayout } from "./csv-layout.ts";
 import { decodeStream, isBinary } from "./decode.ts";
-import { MAX_RECORD_SIZE, recordTooLarge } from "./limits.ts";
+import { MAX_FIELDS, MAX_RECORD_SIZE, recordTooLarge } from "./limits.ts";
 import { atLeast, peek } from "./peek.ts";
 
 export interface CsvRow {
@@ -111,6 +111,9 @@ async function* records(
     if (runawayLine !== undefined) throw unclosedQuote(name, runawayLine);
     if (failure) throw explain(failure, name, line);
     const parsed = batch;
+    const unfinished = { line, cells: stateOf(parser).record };
+    const wide = [...parsed, unfinished].find(({ cells }) => cells.length > MAX_FIELDS);
+    if (wide) throw tooWide(name, wide.line);
     batch = [];
     return parsed;
   };
@@ -152,6 +155,12 @@ function explain(failure: unknown, name: string, line: number): UsageError {
   if (code === "CSV_MAX_RECORD_SIZE") return recordTooLarge(name, line);
   if (code === "CSV_QUOTE_NOT_CLOSED") return unclosedQuote(name, line);
   return new UsageError(`${name}, line ${groupDigits(line)}: ${messageOf(failure)}`);
+}
+
+function tooWide(name: string, line: number): UsageError {
+  return new UsageError(
+    `${name}, line ${groupDigits(line)}: more cells than the limit of ${groupDigits(MAX_FIELDS)}`,
+  );
 }
 
 function unclosedQuote(name: string, line: number): UsageError {

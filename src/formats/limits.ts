@@ -6,6 +6,9 @@ export const MIB = 1024 * 1024;
 /** The longest line, CSV row or element of a JSON array. */
 export const MAX_RECORD_SIZE = 64 * MIB;
 
+/** Cells in a CSV row, or pairs on a line of logfmt. Adding a key to an object of millions takes V8 a second. */
+export const MAX_FIELDS = 100_000;
+
 /** JSON nested deeper than this is kept as text, since printing it would overflow the stack. */
 export const MAX_NESTING = 500;
 

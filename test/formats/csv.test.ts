@@ -87,6 +87,12 @@ describe("a table as people save it", () => {
     expect(stackTaken).not.toHaveBeenCalled();
   });
 
+  it("refuses a row with more cells than the limit", async () => {
+    await expect(read(`a,b\n${",".repeat(100_000)}x\n`, 65_536)).rejects.toThrow(
+      "line 2: more cells than the limit of 100,000",
+    );
+  });
+
   it("gives back any cells that were written as CSV", async () => {
     const cell = fc.string({ unit: fc.constantFrom(...'a1,;|\t"\n\r é😀') });
     const rows = fc.array(fc.tuple(fc.constant("k"), cell, cell));

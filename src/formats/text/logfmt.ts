@@ -1,4 +1,5 @@
 import { getKey, type Json, type JsonObject, setKey, tryParseJson } from "../../model/json.ts";
+import { MAX_FIELDS } from "../limits.ts";
 import { type LogRecord, logRecord } from "../log-event.ts";
 import { readScalar } from "../scalars.ts";
 
@@ -10,7 +11,7 @@ export function parseLogfmt(line: string): LogRecord | undefined {
   let pairs = 0;
   for (PAIR.lastIndex = 0; PAIR.lastIndex < line.length; pairs++) {
     const match = PAIR.exec(line);
-    if (!match) return undefined;
+    if (!match || pairs === MAX_FIELDS) return undefined;
     const key = match[1] ?? "";
     const value = match[2] === undefined ? readScalar(match[3] ?? "", key) : unquote(match[2]);
     const earlier = getKey(record, key);
