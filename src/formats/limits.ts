@@ -9,9 +9,6 @@ export const MAX_RECORD_SIZE = 64 * MIB;
 /** Cells in a CSV row, or pairs on a line of logfmt. Adding a key to an object of millions takes V8 a second. */
 export const MAX_FIELDS = 100_000;
 
-/** JSON nested deeper than this is kept as text, since printing it would overflow the stack. */
-export const MAX_NESTING = 500;
-
 export const MAX_DECOMPRESSED_SIZE = 16 * 1024 * MIB;
 
 /** Past `EXPANSION_ALLOWANCE`, gzip may expand this many times. Logs shrink 10 to 50 times, a bomb 1,000. */

@@ -40,11 +40,12 @@ describe("JSON", () => {
     ]);
   });
 
-  it("keeps a record that is nested past the limit as text", async () => {
-    const nested = (levels: number) => `{"a":${"[".repeat(levels - 1)}${"]".repeat(levels - 1)}}`;
-    expect((await read(`${nested(500)}\n${nested(501)}`)).records).toEqual([
-      JSON.parse(nested(500)),
-      { message: nested(501) },
+  it("keeps what is nested past the limit as text", async () => {
+    const nested = (levels: number, inner = "") =>
+      `{"a":${"[".repeat(levels - 1)}${inner}${"]".repeat(levels - 1)}}`;
+    expect((await read(`${nested(512)}\n${nested(514)}`)).records).toEqual([
+      JSON.parse(nested(512)),
+      JSON.parse(nested(512, '"[[]]"')),
     ]);
   });
 

@@ -1,5 +1,5 @@
 import { isObject, type Json, type JsonObject, tryParseJson } from "../../model/json.ts";
-import { MAX_NESTING, unlessOverflowing } from "../limits.ts";
+import { unlessOverflowing } from "../limits.ts";
 
 const STRING_OR_SLIP = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:NaN|Inf(?:inity)?)\b|,(?=\s*[\]}])/gi;
 
@@ -8,9 +8,8 @@ const STRING_OR_SLIP = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\b(?:NaN|Inf(?:inity)?)\b|,(
  * writes, which become text.
  */
 export function parseLenient(text: string): Json | undefined {
-  let value = tryParseJson(text);
-  if (value === undefined) value = unlessOverflowing(() => parseMended(text));
-  return text.length > 2 * MAX_NESTING && isDeeperThan(MAX_NESTING, value) ? undefined : value;
+  const value = tryParseJson(text);
+  return value === undefined ? unlessOverflowing(() => parseMended(text)) : value;
 }
 
 function parseMended(text: string): Json | undefined {
@@ -19,11 +18,6 @@ function parseMended(text: string): Json | undefined {
     return token === "," ? "" : `"${token}"`;
   });
   return mended === text ? undefined : tryParseJson(mended);
-}
-
-function isDeeperThan(levels: number, value: Json | undefined): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  return levels === 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner));
 }
 
 /** The object that a line holds, if it holds nothing else. */

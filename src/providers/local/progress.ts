@@ -23,7 +23,7 @@ export class Progress {
   readonly onRead = (bytes: number): void => {
     this.#read += bytes;
     const amount = Number.isNaN(this.share)
-      ? `${groupDigits(Math.floor(this.#read / MIB))} MiB, until it ends (cx tail shows events as they come)`
+      ? `${groupDigits(Math.floor(this.#read / MIB))} MiB so far (to follow it, use cx tail)`
       : `${Math.floor(100 * this.share)}%`;
     this.runtime.progress(`Reading ${describeInputs(this.inputs)}: ${amount}`);
   };
