@@ -1,4 +1,5 @@
 import { readdirSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { cx, folder, start } from "../support/cx.ts";
@@ -22,6 +23,7 @@ describe("a large text file", () => {
       ]),
     );
     expect(run.stderr).toMatch(/detected log4j; read 400,000 logs in \d+ stretches/);
+    if (availableParallelism() > 1) expect(run.stderr).toMatch(/on [2-4] threads/);
     expect(run.stderr).not.toContain("starting again");
     expect(readdirSync(TMPDIR)).toEqual([]);
   });

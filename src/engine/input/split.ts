@@ -95,6 +95,10 @@ class SplitScan extends PartScan {
     return "ordinal";
   }
 
+  positionIfFree(): Sql {
+    return "reading_order";
+  }
+
   async relation({ range, ordered }: RelationRequest): Promise<Sql> {
     if (ordered) requireOneFile(this.files);
     const { runtime } = this.session;
@@ -128,6 +132,7 @@ class SplitScan extends PartScan {
     const columns = [
       "file_index AS stretch",
       "number",
+      "(file_index::BIGINT << 32) + number AS reading_order",
       `${ordinal} AS ordinal`,
       `${perJob(jobs.map(({ file }) => sqlString(file.among?.prefix ?? "")))} || ${ordinal} AS logid`,
       `${perJob(jobs.map(({ file }) => (file.among ? sqlString(file.among.name) : "NULL::VARCHAR")))} AS file`,
@@ -152,7 +157,8 @@ class SplitScan extends PartScan {
       for (const format of result.seen) reading.saw(format);
       for (const warning of result.warnings) reading.warnings.add(warning);
     }
-    const read = `${plural(count, "log")} in ${plural(results.length, "stretch", "stretches")}`;
+    const threads = plural(new Set(results.map(({ thread }) => thread)).size, "thread");
+    const read = `${plural(count, "log")} in ${plural(results.length, "stretch", "stretches")} on ${threads}`;
     this.session.runtime.debug(reading.conclude(first?.options.only, read));
     reading.report(this.outcome);
     return before;

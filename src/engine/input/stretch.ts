@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
+import { threadId } from "node:worker_threads";
 import { TimeWindow } from "../../formats/event-time.ts";
 import { type Entry, type LogRecord, toEvent } from "../../formats/log-event.ts";
 import { Reading, type Seen } from "../../formats/reading.ts";
@@ -28,6 +29,8 @@ export interface Extracted {
   /** Logs in the stretch, in the range or not. */
   count: number;
   untimed: number;
+  /** The thread that read it. */
+  thread: number;
   seen: Seen[];
   warnings: string[];
 }
@@ -76,7 +79,13 @@ export async function extract(
   } finally {
     closeSync(file);
   }
-  return { count, untimed: window.untimed, seen: [...reading.seen], warnings: [...reading.warnings] };
+  return {
+    count,
+    untimed: window.untimed,
+    thread: threadId,
+    seen: [...reading.seen],
+    warnings: [...reading.warnings],
+  };
 }
 
 /** The logs with these numbers within the stretch, by number. */

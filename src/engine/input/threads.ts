@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { parentPort, Worker, workerData } from "node:worker_threads";
 import { type Extracted, type Extraction, extract, type Stretch } from "./stretch.ts";
 
@@ -8,6 +9,8 @@ export interface Job {
 
 interface Work {
   role: typeof ROLE;
+  /** The file of the bundle that holds this module. */
+  chunk: string;
   jobs: readonly Job[];
   extraction: Extraction;
   /** Shared: the index of the next job that nobody has taken. */
@@ -16,17 +19,26 @@ interface Work {
 
 const ROLE = "cx extract";
 
+/** Each file of the bundle is a function, which Node would not call. On the main thread `src/cli/launcher.ts` does. */
+const LAUNCH_WORKER = `
+  require.extensions[".js"] = (module, filename) => {
+    const chunk = require("node:vm").runInThisContext(require("node:fs").readFileSync(filename, "utf8"), filename);
+    chunk(module, (name) => module.require(name), filename);
+  };
+  require(require("node:worker_threads").workerData.chunk);`;
+
 /** Runs the jobs on this thread and `threads - 1` others. `onDone` hears of each as it ends. */
 export async function extractAll(
   jobs: readonly Job[],
   extraction: Extraction,
   { threads, signal, onDone }: { threads: number; signal: AbortSignal; onDone(job: Job): void },
 ): Promise<Extracted[]> {
-  const work: Work = { role: ROLE, jobs, extraction, next: new Int32Array(new SharedArrayBuffer(4)) };
+  const next = new Int32Array(new SharedArrayBuffer(4));
+  const work: Work = { role: ROLE, chunk: fileURLToPath(import.meta.url), jobs, extraction, next };
   const results: Extracted[] = [];
   const workers = Array.from(
     { length: Math.min(threads, jobs.length) - 1 },
-    () => new Worker(new URL(import.meta.url), { workerData: work, execArgv: [] }),
+    () => new Worker(LAUNCH_WORKER, { eval: true, workerData: work, execArgv: [] }),
   );
   let failure: unknown;
   const pause = async (): Promise<void> => {
