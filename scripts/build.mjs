@@ -6,6 +6,9 @@ import { build, transform } from "esbuild";
 const manifest = JSON.parse(await readFile("package.json", "utf8"));
 const common = /** @type {const} */ ({ platform: "node", target: "node20.19", logLevel: "warning" });
 
+// esbuild exports through getters, which a hot loop pays for on every call. No module reassigns what it exports.
+const PLAIN_EXPORTS = "module.exports = { ...module.exports, __esModule: true };";
+
 // Each dynamic import becomes a file of its own, so a command pays only for the code it runs.
 const { outputFiles, metafile } = await build({
   ...common,
@@ -44,7 +47,7 @@ async function writeChunk({ path, text }) {
   const url = code.includes("importMetaUrl")
     ? 'const importMetaUrl = require("node:url").pathToFileURL(__filename).href;'
     : "";
-  const source = `(function (module, require, __filename) { "use strict"; ${url}\n${code}})\n`;
+  const source = `(function (module, require, __filename) { "use strict"; ${url}\n${code}${PLAIN_EXPORTS}})\n`;
   await writeFile(path, source);
   await writeFile(`${path}.${process.version}-${process.arch}`, bytecodeOf(source));
 }

@@ -34,6 +34,7 @@ function* violations(file: string): Iterable<string> {
     if (PURE.includes(layer) && /^node:(?!crypto$)/.test(target))
       yield `imports ${target}, but ${layer}/ is pure`;
   }
+  if (/^export let /m.test(source)) yield "exports a variable, but the bundle copies exports once";
   if (layer !== "cli" && /\bprocess\.(?:stdout|stdin|env|exit)\b/.test(source)) {
     yield "reaches for the process's streams or environment; they come through the runtime";
   }

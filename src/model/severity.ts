@@ -8,12 +8,12 @@ export type Severity = (typeof SEVERITIES)[number];
 const CODES: readonly Severity[] = ["Debug", "Verbose", "Info", "Warning", "Error", "Critical"];
 
 const BY_SPELLING = new Map<string, Severity>([
-  ...SEVERITIES.map((name) => [name.toLowerCase(), name] as const),
+  ...SEVERITIES.flatMap((name) => [name, name.toLowerCase()].map((spelling) => [spelling, name] as const)),
   ...CODES.map((name, index) => [String(index + 1), name] as const),
 ]);
 
 /** A DataPrime severity: its name in any case, or its code from 1 to 6. */
 export function parseSeverity(value: Json | undefined): Severity | undefined {
   if (typeof value !== "string" && typeof value !== "number") return undefined;
-  return BY_SPELLING.get(String(value).toLowerCase());
+  return BY_SPELLING.get(String(value)) ?? BY_SPELLING.get(String(value).toLowerCase());
 }
