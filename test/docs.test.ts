@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { referencePages } from "../scripts/reference.ts";
 import { CX, folder, NODE, ROOT } from "./support/cx.ts";
 
@@ -33,10 +33,10 @@ function matches(shown, actual) {
   return new RegExp(`^${lines.join("")}$`).test(`${actual}\n`);
 }
 
-describe.each(PAGES)("%s", (page) => {
-  const examples = examplesOf(page);
-
-  test.runIf(examples.length > 0)("shows what its examples really print", async () => {
+test.each(PAGES.filter((page) => examplesOf(page).length > 0))(
+  "%s shows what its examples really print",
+  async (page) => {
+    const examples = examplesOf(page);
     const bin = folder({ cx: `#!/bin/sh\nexec "${NODE}" "${CX}" "$@"\n` });
     chmodSync(join(bin, "cx"), 0o755);
     const cwd = folder();
@@ -57,14 +57,14 @@ describe.each(PAGES)("%s", (page) => {
       output: matches(output, printed[index]) ? output : printed[index],
     }));
     expect(actual).toEqual(examples);
-  });
+  },
+);
 
-  test("links only to files that exist", () => {
-    const targets = [...read(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)[^)\s]*\)/g)].map(
-      ([, target]) => target,
-    );
-    expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
-  });
+test.each(PAGES)("%s links only to files that exist", (page) => {
+  const targets = [...read(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)[^)\s]*\)/g)].map(
+    ([, target]) => target,
+  );
+  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
 });
 
 test("the README lists every page", () => {
