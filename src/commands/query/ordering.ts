@@ -1,4 +1,5 @@
 import { parseQuery } from "../../dataprime/parser.ts";
+import { isRowWisePipeline } from "../../dataprime/row-wise.ts";
 import type { Command, Pipeline } from "../../dataprime/syntax.ts";
 import { UsageError } from "../../model/errors.ts";
 import type { Query } from "../../model/query.ts";
@@ -12,19 +13,6 @@ export const NEWEST_FIRST = "orderby $m.timestamp desc";
  */
 export type Ordering = "separable" | "unordered" | "own";
 
-const PER_EVENT = new Set<Command["kind"]>([
-  "filter",
-  "lucene",
-  "choose",
-  "create",
-  "move",
-  "remove",
-  "convert",
-  "redact",
-  "extract",
-  "explode",
-  "enrich",
-]);
 const DECIDES_ORDER = new Set<Command["kind"]>(["orderby", "groupby", "multigroupby", "top"]);
 
 export function orderingOf(query: Query): Ordering {
@@ -32,11 +20,11 @@ export function orderingOf(query: Query): Ordering {
   // A provider's own search syntax only filters.
   if (!pipeline) return query.syntax === "dataprime" ? "own" : "separable";
   const { source, commands } = pipeline;
-  const table = !["logs", "spans"].includes(source?.dataset ?? query.source);
+  const dataset = source?.dataset ?? query.source;
+  const table = !["logs", "spans"].includes(dataset);
   if (table || commands.some(({ kind }) => DECIDES_ORDER.has(kind))) return "own";
-  const alone = (command: Command): boolean =>
-    PER_EVENT.has(command.kind) && !("target" in command && command.target.root === "$m");
-  return commands.every(alone) && !source?.time ? "separable" : "unordered";
+  const writesMetadata = commands.some((command) => "target" in command && command.target.root === "$m");
+  return isRowWisePipeline(pipeline, dataset) && !writesMetadata ? "separable" : "unordered";
 }
 
 function tryParse(query: Query): Pipeline | undefined {

@@ -129,3 +129,22 @@ test("a cursor is good only for its own query", async () => {
   const other = scopeOf([service([])], { text: "filter a == 1" });
   expect(() => page(other, { size: 2, all: false, cursor: first.outcome.cursor })).toThrow("another query");
 });
+
+test("a subquery sees the whole time range on every page", async () => {
+  const provider = service(
+    Array.from({ length: 6 }, (_, n) => ({ n, body: n, time: BASE + BigInt(n) * MS })),
+  );
+  const ranges = [];
+  const watched = {
+    query(query) {
+      ranges.push(query.range);
+      return provider.query(query);
+    },
+  };
+  const rows = await byCursor(
+    scopeOf([watched], { text: "filter a.inArray((| source logs | choose b |))" }),
+    2,
+  );
+  expect(rows.map(({ userData }) => userData)).toEqual([5, 4, 3, 2, 1, 0]);
+  expect(ranges).toEqual([QUERY.range, QUERY.range, QUERY.range]);
+});
