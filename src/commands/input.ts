@@ -3,8 +3,7 @@ import { createReadStream } from "node:fs";
 import { decodeText, detectEncoding } from "../model/encoding.ts";
 import { reasonOf, UsageError } from "../model/errors.ts";
 import type { Runtime } from "../model/runtime.ts";
-
-const MIB = 1024 * 1024;
+import { MIB } from "../model/size.ts";
 
 /** The text of a file named in a flag, or of stdin for `-`. */
 export async function readInput(path: string, maxMib: number, runtime: Runtime): Promise<string> {

@@ -1,5 +1,6 @@
 import { CxError, messageOf, UsageError } from "../model/errors.ts";
-import { EXPANSION_ALLOWANCE, MAX_DECOMPRESSED_SIZE, MAX_EXPANSION, MIB } from "./limits.ts";
+import { MIB } from "../model/size.ts";
+import { EXPANSION_ALLOWANCE, MAX_DECOMPRESSED_SIZE, MAX_EXPANSION } from "./limits.ts";
 import type { Reading } from "./reading.ts";
 
 /** Small enough that one slice cannot expand past the limits unnoticed. */

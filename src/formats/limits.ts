@@ -1,7 +1,6 @@
 import { UsageError } from "../model/errors.ts";
 import { groupDigits } from "../model/plural.ts";
-
-export const MIB = 1024 * 1024;
+import { MIB } from "../model/size.ts";
 
 /** The longest line, CSV row or element of a JSON array. */
 export const MAX_RECORD_SIZE = 64 * MIB;

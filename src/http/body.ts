@@ -1,7 +1,7 @@
 import { CxError } from "../model/errors.ts";
+import { MIB } from "../model/size.ts";
 import type { HttpResponse, Reply } from "./message.ts";
 
-const MIB = 1024 * 1024;
 /** The most of a reply that is held at once: a whole JSON reply, or one line of a streamed one. */
 export const MAX_BUFFERED_BYTES = 128 * MIB;
 

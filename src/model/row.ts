@@ -74,7 +74,7 @@ export function idOf(event: Event): string | undefined {
 }
 
 /** Where loggers put an event's text, likeliest first. */
-export const MESSAGE_KEYS: readonly string[][] = [
+const MESSAGE_KEYS: readonly string[][] = [
   ["message"],
   ["msg"],
   ["text"],

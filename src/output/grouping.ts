@@ -1,3 +1,4 @@
+import { groupBy } from "../analysis/grouping.ts";
 import { type Json, type JsonObject, stringifyJson } from "../model/json.ts";
 import { type Leaf, leavesOf, objectOf } from "./leaves.ts";
 
@@ -178,12 +179,7 @@ function listCost({ keyCost, valueCost }: Cell): number {
 }
 
 function partition<K>(lines: Line[], keyOf: (line: Line) => K): Line[][] {
-  const parts = new Map<K, Line[]>();
-  for (const line of lines) {
-    const key = keyOf(line);
-    (parts.get(key) ?? store(parts, key, [])).push(line);
-  }
-  return [...parts.values()];
+  return [...groupBy(lines, keyOf).values()];
 }
 
 function store<K, V>(map: Map<K, V>, key: K, value: V): V {

@@ -2,6 +2,7 @@ import { decode, encode } from "@toon-format/toon";
 import { parseDocument, visit } from "yaml";
 import { messageOf, UsageError } from "../../model/errors.ts";
 import type { Json } from "../../model/json.ts";
+import { MIB } from "../../model/size.ts";
 import { checkedJson, malformed, parseJsonDocument } from "./json.ts";
 
 /** The YAML parser takes about a second for each MiB. */
@@ -33,7 +34,7 @@ function tryToon(text: string): { value?: unknown; isObject?: boolean; asPrinted
 }
 
 function parseYaml(text: string, name: string): Json {
-  if (text.length > MAX_YAML_MIB * 1024 * 1024) {
+  if (text.length > MAX_YAML_MIB * MIB) {
     throw new UsageError(`${name} is larger than the limit of ${MAX_YAML_MIB} MiB for YAML`, {
       hint: "give it as JSON",
     });

@@ -122,7 +122,7 @@ function timeAxis({ start, end }: Frame, width: number): string {
 }
 
 /** 1.25k, 30M. */
-export function abbreviate(value: number): string {
+function abbreviate(value: number): string {
   if (!Number.isFinite(value)) return String(value);
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, Math.abs(value))) / 3));
   return significant(value / 1000 ** power) + (["", "k", "M", "G", "T"][power] ?? "");

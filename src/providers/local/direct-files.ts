@@ -1,9 +1,9 @@
 import type { DirectFile } from "../../engine/input/direct.ts";
 import { parseRecord } from "../../formats/json/lenient.ts";
-import { MIB } from "../../formats/limits.ts";
 import { atLeast, peek } from "../../formats/peek.ts";
 import { UsageError } from "../../model/errors.ts";
 import { type JsonObject, stringifyJson } from "../../model/json.ts";
+import { MIB } from "../../model/size.ts";
 import { type Input, placeAmong } from "./input.ts";
 
 /** Below this, the readers finish before DuckDB has planned a direct scan. */

@@ -1,11 +1,11 @@
 import { BinaryFileError } from "../../formats/detect.ts";
 import { TimeWindow } from "../../formats/event-time.ts";
-import { MIB } from "../../formats/limits.ts";
 import { type Among, type Entry, toEvent } from "../../formats/log-event.ts";
 import type { Outcome } from "../../model/answer.ts";
 import { plural } from "../../model/plural.ts";
 import { type Event, isSpan } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
+import { MIB } from "../../model/size.ts";
 import type { TimeRange } from "../../model/time.ts";
 import { describeInputs, type Input, placeAmong, totalSize } from "./input.ts";
 import { mergeByTime } from "./merge.ts";

@@ -1,7 +1,7 @@
 import { type FileHandle, open } from "node:fs/promises";
-import { MIB } from "../../formats/limits.ts";
 import type { Entry } from "../../formats/log-event.ts";
 import { ByteReader } from "../../formats/text/byte-reader.ts";
+import { MIB } from "../../model/size.ts";
 import type { Input } from "./input.ts";
 import { unreadable } from "./paths.ts";
 

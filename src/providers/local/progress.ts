@@ -1,6 +1,6 @@
-import { MIB } from "../../formats/limits.ts";
 import { groupDigits } from "../../model/plural.ts";
 import type { Runtime } from "../../model/runtime.ts";
+import { MIB } from "../../model/size.ts";
 import { describeInputs, type Input, totalSize } from "./input.ts";
 
 /** How far the reading of some inputs has come, shown on the spinner. */

@@ -1,9 +1,9 @@
 import { open } from "node:fs/promises";
 import type { SplitFile } from "../../engine/input/split.ts";
-import { MIB } from "../../formats/limits.ts";
 import { lineOptions } from "../../formats/read.ts";
 import { Reading } from "../../formats/reading.ts";
 import { type LineOptions, LineReader } from "../../formats/text/line-reader.ts";
+import { MIB } from "../../model/size.ts";
 import { type Input, placeAmong, totalSize } from "./input.ts";
 
 /** Below this, starting threads costs more than it saves. */

@@ -1,9 +1,9 @@
 import { openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createScratchFolder } from "../../engine/scratch.ts";
-import { MIB } from "../../formats/limits.ts";
 import { CxError, reasonOf } from "../../model/errors.ts";
 import type { Runtime } from "../../model/runtime.ts";
+import { MIB } from "../../model/size.ts";
 
 export const CHUNK_SIZE = 256 * 1024;
 /** Less than this needs no temporary file. */

@@ -1,8 +1,8 @@
-import { MIB } from "../../formats/limits.ts";
 import type { Entry } from "../../formats/log-event.ts";
 import { UsageError } from "../../model/errors.ts";
 import type { Event } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
+import { MIB } from "../../model/size.ts";
 import type { Catalog } from "./catalog.ts";
 import { EventPicker, onlyOtherSignal, type Signal } from "./events.ts";
 import { type Feed, FileFeed, PipeFeed } from "./feed.ts";
