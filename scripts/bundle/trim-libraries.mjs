@@ -9,6 +9,22 @@ const UNUSED = {
   undici: /\/(?:client-h2\.js|socks5-proxy-agent|web\/fetch\/body\.js)$/,
 };
 
+/** Modules of which a library uses so little that a few lines can stand in for them. */
+const REPLACED = [
+  { libraries: ["yargs", "undici"], filter: /^(?:node:)?assert$|\/argsert\.js$/, standIn: "assert.cjs" },
+  { libraries: ["yargs", "yargs-parser"], filter: /^node:module$/, standIn: "module.cjs" },
+  { libraries: ["undici"], filter: /^node:http$/, standIn: "http.cjs" },
+];
+
+/**
+ * @param {string} library
+ * @param {string} path
+ * @returns {boolean}
+ */
+function isIn(library, path) {
+  return path.replaceAll("\\", "/").includes(`/node_modules/${library}/`);
+}
+
 /** @type {import("esbuild").Plugin} */
 export const trimLibraries = {
   name: "trim-libraries",
@@ -16,16 +32,16 @@ export const trimLibraries = {
     build.onResolve({ filter: /^undici$/ }, () => ({ path: resolve(import.meta.dirname, "undici.js") }));
     for (const [library, filter] of Object.entries(UNUSED)) {
       build.onResolve({ filter }, ({ path, importer }) =>
-        importer.replaceAll("\\", "/").includes(`/node_modules/${library}/`)
-          ? { path, namespace: "unused" }
+        isIn(library, importer) ? { path, namespace: "unused" } : undefined,
+      );
+    }
+    for (const { libraries, filter, standIn } of REPLACED) {
+      build.onResolve({ filter }, ({ importer }) =>
+        libraries.some((library) => isIn(library, importer))
+          ? { path: resolve(import.meta.dirname, standIn) }
           : undefined,
       );
     }
-    build.onResolve({ filter: /^(?:node:)?assert$|\/argsert\.js$/ }, ({ importer }) =>
-      /node_modules[/\\](?:yargs|undici)[/\\]/.test(importer)
-        ? { path: resolve(import.meta.dirname, "assert.cjs") }
-        : undefined,
-    );
     build.onLoad({ filter: /./, namespace: "unused" }, ({ path }) => ({
       contents: `module.exports = function () { throw new Error("${path} is left out of the bundle"); };`,
     }));

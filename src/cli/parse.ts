@@ -40,9 +40,13 @@ export class ExtraWords extends UsageError {
   }
 }
 
-/** yargs is given the flags of the one command that is called, so the size of the whole tree costs nothing. */
+/** yargs is given only the declarations of the flags that were typed, so the size of the whole tree costs nothing. */
 export function parseFlags(words: readonly string[], declared: Arguments, command: string): Parsed {
-  const flags = Object.entries(declared).filter(([, { positional }]) => !positional);
+  const clear = disambiguate(words, declared, command);
+  const typed = new Set(clear.flatMap((word) => [word.replace(/=.*/s, ""), word.replace(/^--no-/, "--")]));
+  const flags = Object.entries(declared).filter(
+    ([key, flag]) => !flag.positional && spellingsOf(key, flag).some((spelling) => typed.has(spelling)),
+  );
   const argv = yargs()
     .help(false)
     .version(false)
@@ -50,7 +54,7 @@ export function parseFlags(words: readonly string[], declared: Arguments, comman
     .parserConfiguration(CONFIGURATION)
     .options(Object.fromEntries(flags.map(([key, flag]) => [flagName(key), optionOf(flag)])))
     .fail(false)
-    .parseSync(disambiguate(words, declared, command));
+    .parseSync(clear);
   return {
     flags: Object.fromEntries(flags.map(([key]) => [key, argv[flagName(key)]])),
     positionals: argv._.map(String),

@@ -72,13 +72,13 @@ export async function exchange(
  */
 async function withBaselineParser<T>(response: Promise<T>): Promise<T> {
   if (parserCompiled) return response;
-  setFlagsFromString("--no-wasm-dynamic-tiering --no-wasm-tier-up");
+  setFlagsFromString("--no-wasm-dynamic-tiering --no-wasm-tier-up --wasm-lazy-validation");
   try {
     const first = await response;
     parserCompiled = true;
     return first;
   } finally {
-    setFlagsFromString("--wasm-dynamic-tiering --wasm-tier-up");
+    setFlagsFromString("--wasm-dynamic-tiering --wasm-tier-up --no-wasm-lazy-validation");
   }
 }
 

@@ -116,7 +116,7 @@ function offsetsOn(day: number, clock: Intl.DateTimeFormat): DayOffsets {
 
 /** RFC 3339 has whole minutes only, so the seconds of a 19th-century offset are dropped. */
 function lookUp(millis: number, clock: Intl.DateTimeFormat): number {
-  const [, sign, hours = 0, minutes = 0] = /GMT([+\-−])(\d\d):(\d\d)/.exec(clock.format(millis)) ?? [];
+  const [, sign, hours = 0, minutes = 0] = /GMT([+\-\u2212])(\d\d):(\d\d)/.exec(clock.format(millis)) ?? [];
   const offset = 60_000 * (Number(hours) * 60 + Number(minutes));
   return sign === "+" || offset === 0 ? offset : -offset;
 }

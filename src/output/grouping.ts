@@ -8,6 +8,10 @@ interface Cell extends Leaf {
   scalar: boolean;
   keyCost: number;
   valueCost: number;
+  /** How many rows hold it. */
+  rows: number;
+  /** The last count of distinct cells that met it. */
+  countedIn: object | undefined;
 }
 
 /** A row's cells. Lines of one shape hold their columns in the same order. */
@@ -30,9 +34,13 @@ const LINE_COST = 4;
  */
 export function groupEvents(rows: readonly JsonObject[]): JsonObject {
   const all = toLines(rows);
-  const { common, lines } = all.length > 1 ? hoist(all) : { common: [], lines: all };
-  const shapes = partition(lines, shapeOf).map(aligned);
-  const groups = shapes.flatMap((alike) => split(alike, MAX_SPLITS));
+  const isCommon = (cell: Cell): boolean => all.length > 1 && cell.rows === all.length;
+  const common = all[0]?.cells.filter(isCommon) ?? [];
+  const lines = all.map(({ position, cells }) => ({
+    position,
+    cells: cells.filter((cell) => !isCommon(cell)),
+  }));
+  const groups = byShape(lines).flatMap((alike) => split(alike, MAX_SPLITS));
   const head = common.length > 0 ? { common: objectOf(common) } : undefined;
   const listedCost = (): number => sum(lines, ({ cells }) => sum(cells, listCost));
   if (groups.length > 1 && sum(groups, groupCost) < listedCost()) {
@@ -41,9 +49,18 @@ export function groupEvents(rows: readonly JsonObject[]): JsonObject {
   return { ...head, events: lines.map(({ cells }) => objectOf(cells)) };
 }
 
-function writeGroup(group: Line[]): Json {
-  const { common, lines } = hoist(group);
-  const events = lines.map(({ position, cells }) => ({ i: position, ...objectOf(cells) }));
+function writeGroup(lines: Line[]): Json {
+  const first = lines[0]?.cells ?? [];
+  const isShared = first.map((cell, index) =>
+    lines.length > 1 ? lines.every(({ cells }) => cells[index] === cell) : isHoistedAlone(cell),
+  );
+  const common = first.filter((_, index) => isShared[index]);
+  const events = lines.map(({ position, cells }) =>
+    objectOf(
+      cells.filter((_, index) => !isShared[index]),
+      { i: position },
+    ),
+  );
   return common.length > 0 ? { common: objectOf(common), events } : { events };
 }
 
@@ -68,37 +85,35 @@ function toLines(rows: readonly JsonObject[]): Line[] {
     scalars: new Map(),
     others: new Map(),
   });
-  function collect(value: Json, place: Place, cells: Cell[]): Cell[] {
+  function collect(object: JsonObject, place: Place, cells: Cell[]): Cell[] {
     const before = cells.length;
-    if (isObject(value)) {
-      for (const key in value) {
-        const inner = place.below.get(key) ?? store(place.below, key, newPlace([...place.keys, key]));
-        collect(value[key] ?? null, inner, cells);
-      }
+    for (const key in object) {
+      const value = object[key] ?? null;
+      const inner = place.below.get(key) ?? store(place.below, key, newPlace([...place.keys, key]));
+      if (isObject(value)) collect(value, inner, cells);
+      else cells.push(cellAt(inner, value));
     }
-    if (cells.length === before) cells.push(cellAt(place, value));
+    if (cells.length === before) cells.push(cellAt(place, object));
     return cells;
   }
   const root = newPlace([]);
   return rows.map((row, position) => ({ position, cells: collect(row, root, []) }));
 }
 
-/** The one cell for this value in this place. */
+/** The one cell for this value in this place, counted for one more row. */
 function cellAt(place: Place, value: Json): Cell {
   const scalar = typeof value !== "object" || value === null;
   const known = scalar ? place.scalars : place.others;
   const identity = scalar ? value : stringifyJson(value);
-  const found = known.get(identity);
-  if (found) return found;
-  const { keys, column, keyCost } = place;
-  return store(known, identity, {
-    keys,
-    value,
-    scalar,
-    column,
-    keyCost,
-    valueCost: tokensIn(String(identity)),
-  });
+  let cell = known.get(identity);
+  if (!cell) {
+    const { keys, column, keyCost } = place;
+    const valueCost = tokensIn(String(identity));
+    cell = { keys, value, scalar, column, keyCost, valueCost, rows: 0, countedIn: undefined };
+    known.set(identity, cell);
+  }
+  cell.rows++;
+  return cell;
 }
 
 /** Estimates tokens, closely enough to choose between layouts. */
@@ -108,41 +123,41 @@ function tokensIn(text: string): number {
   return text === sample ? tokens : (tokens * text.length) / sample.length;
 }
 
-function hoist(lines: Line[]): { common: Cell[]; lines: Line[] } {
-  const [first, ...others] = lines;
-  let common = new Set(first?.cells.filter((cell) => others.length > 0 || isHoistedAlone(cell)));
-  for (const { cells } of others) {
-    const kept = cells.filter((cell) => common.has(cell));
-    if (kept.length < common.size) common = new Set(kept);
-  }
-  return {
-    common: first?.cells.filter((cell) => common.has(cell)) ?? [],
-    lines: lines.map(({ position, cells }) => ({
-      position,
-      cells: cells.filter((cell) => !common.has(cell)),
-    })),
-  };
-}
-
 /** A lone row shares nothing, but with its arrays moved out of the way the rest of it is a table. */
 function isHoistedAlone({ scalar }: Cell): boolean {
   return !scalar;
 }
 
-/** Rows of one shape make a table, unless a cell holds an array or an empty object. */
-function shapeOf({ cells }: Line): string {
-  return new Int32Array(cells.map(({ column, scalar }) => (scalar ? column : -column))).sort().join();
+/**
+ * The rows that have the same columns, each with its cells in the order of the first. They make a table, unless a cell
+ * holds an array or an empty object.
+ */
+function byShape(lines: Line[]): Line[][] {
+  const shapes = new Map<string, Line[]>();
+  let last: Line[] = [];
+  for (const line of lines) {
+    if (last[0] && haveSameColumns(line.cells, last[0].cells)) {
+      last.push(line);
+      continue;
+    }
+    const columns = line.cells.map(({ column, scalar }) => (scalar ? column : -column));
+    const shape = new Int32Array(columns).sort().join();
+    last = shapes.get(shape) ?? store(shapes, shape, []);
+    last.push(last[0] ? inOrderOf(last[0], line) : line);
+  }
+  return [...shapes.values()];
 }
 
-function aligned(lines: Line[]): Line[] {
-  const order = new Map(lines[0]?.cells.map(({ column }, index) => [column, index]));
-  const rank = ({ column }: Cell): number => order.get(column) ?? 0;
-  const first = lines[0]?.cells ?? [];
-  const inOrder = (cells: Cell[]): Cell[] =>
-    cells.every(({ column }, index) => column === first[index]?.column)
-      ? cells
-      : cells.toSorted((a, b) => rank(a) - rank(b));
-  return lines.map(({ position, cells }) => ({ position, cells: inOrder(cells) }));
+function haveSameColumns(cells: Cell[], others: Cell[]): boolean {
+  const isSame = (cell: Cell, index: number): boolean =>
+    cell.column === others[index]?.column && cell.scalar === others[index].scalar;
+  return cells.length === others.length && cells.every(isSame);
+}
+
+function inOrderOf(first: Line, line: Line): Line {
+  if (haveSameColumns(line.cells, first.cells)) return line;
+  const byColumn = new Map(line.cells.map((cell) => [cell.column, cell]));
+  return { position: line.position, cells: first.cells.map(({ column }) => byColumn.get(column) as Cell) };
 }
 
 /** Splits rows of one shape by the column whose values, said once a group, save the most. */
@@ -160,12 +175,22 @@ function split(lines: Line[], depth: number): Line[][] {
 /** The columns that repeat the most tokens. */
 function candidateColumns(lines: Line[]): number[] {
   const savings = (lines[0]?.cells ?? []).map(({ scalar, valueCost }, index, all) => {
-    const { size } = new Set(lines.map(({ cells }) => cells[index]));
+    const size = distinctCells(lines, index);
     const each = valueCost + (scalar ? 1 : all.length * LINE_COST);
     return { index, saving: size === 1 ? 0 : (lines.length - size) * each - size * GROUP_COST };
   });
   const ranked = savings.filter(({ saving }) => saving > 0).sort((a, b) => b.saving - a.saving);
   return ranked.slice(0, MAX_CANDIDATES).map(({ index }) => index);
+}
+
+function distinctCells(lines: Line[], index: number): number {
+  const count = { size: 0 };
+  for (let row = 0; row < lines.length; row++) {
+    const cell = (lines[row] as Line).cells[index] as Cell;
+    if (cell.countedIn !== count) count.size++;
+    cell.countedIn = count;
+  }
+  return count.size;
 }
 
 /** A group for a value that occurs once or twice would cost more tokens than it saves. */

@@ -14,17 +14,17 @@ export function leavesOf(value: Json, keys: string[] = [], leaves: Leaf[] = []):
   return leaves;
 }
 
-/** The object whose leaves these are. */
-export function objectOf(leaves: Iterable<Leaf>): JsonObject {
-  const root: JsonObject = {};
-  for (const { keys, value } of leaves) {
+/** The object whose leaves these are. They are added to `root`. */
+export function objectOf(leaves: readonly Leaf[], root: JsonObject = {}): JsonObject {
+  for (let index = 0; index < leaves.length; index++) {
+    const { keys, value } = leaves[index] as Leaf;
     let parent = root;
     for (let depth = 0; depth < keys.length - 1; depth++) {
       const key = keys[depth] as string;
       if (!Object.hasOwn(parent, key) || !isObject(parent[key])) setKey(parent, key, {});
       parent = parent[key] as JsonObject;
     }
-    setKey(parent, keys.at(-1) ?? "", value);
+    setKey(parent, keys[keys.length - 1] ?? "", value);
   }
   return root;
 }
