@@ -47,7 +47,12 @@ export const ZONE_NAMES: readonly string[] = [...ZONES.keys(), ...AMBIGUOUS_ZONE
   (name) => name !== "Z",
 );
 
-const AS_WANTED = /^.{16}:[0-5]\d(?:\.(?!000)\d{3})?Z$/;
+/** The days that every year has. */
+const MONTH_AND_DAY = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
+/** A valid time in the spelling of `formatInstant`, which is how JSON logs mostly write it. */
+const AS_WANTED = new RegExp(
+  String.raw`^20\d\d-(?:${MONTH_AND_DAY})T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.(?:\d{3}){0,2}(?!000)\d{3})?Z$`,
+);
 const AROUND_SECONDS = /^(.{0,44}?\d:\d\d):([0-5]\d|60)(?:(?:[.,]|:(?=\d{3}))(\d+))?(?![:\d])(.*)$/;
 /** A clock with no colons: `20260407T101542`, `2026-04-07-10.15.42`. */
 const BARE_CLOCK =
@@ -98,7 +103,8 @@ export class TimeReader {
 
   read(value: Json | undefined): string | undefined {
     if (value === undefined || typeof value === "object") return undefined;
-    const text = String(value);
+    const text = typeof value === "string" ? value : String(value);
+    if (AS_WANTED.test(text)) return text;
     // A busy log that keeps no fractions writes each time over and over.
     if (text !== this.#previous.text) this.#previous = { text, time: this.#parse(text) };
     return this.#previous.time;
@@ -106,15 +112,6 @@ export class TimeReader {
 
   #parse(text: string): string | undefined {
     if (text.length > 80) return undefined;
-    // JSON logs mostly write a time exactly as it is wanted.
-    const { before, after } = this.#lastMinute;
-    if (
-      after === "Z" &&
-      before === this.#lastMinute.minute &&
-      AS_WANTED.test(text) &&
-      text.startsWith(before)
-    )
-      return text;
     const parts = AROUND_SECONDS.exec(text);
     if (parts) return join(this.#minuteOf(parts[1] ?? "", parts[4] ?? ""), parts[2] ?? "", parts[3] ?? "");
     if (EPOCH.test(text)) return this.#fromEpoch(text.replace(".", ""));

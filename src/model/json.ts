@@ -44,8 +44,14 @@ function isOrdinary(value: Json | undefined, depth: number): boolean {
   if (typeof value === "number") return Math.abs(value) <= Number.MAX_SAFE_INTEGER;
   if (typeof value !== "object" || value === null) return true;
   if (depth === MAX_JSON_DEPTH) return false;
-  if (Array.isArray(value)) return value.every((item) => isOrdinary(item, depth + 1));
-  for (const key in value) if (!isOrdinary(value[key], depth + 1)) return false;
+  if (Array.isArray(value)) {
+    for (const item of value) if (!isOrdinary(item, depth + 1)) return false;
+    return true;
+  }
+  for (const key in value) {
+    const item = value[key];
+    if (typeof item !== "string" && !isOrdinary(item, depth + 1)) return false;
+  }
   return true;
 }
 

@@ -51,6 +51,7 @@ export function valueAt(value: Json | undefined, keys: Keypath["keys"]): Json | 
   for (const key of keys) {
     if (typeof key === "string") current = getKey(current, key);
     else current = Array.isArray(current) ? current[key] : undefined;
+    if (current === undefined) break;
   }
   return current;
 }

@@ -65,7 +65,11 @@ export class ServiceMapper {
 
   add(trace: readonly MapSpan[]): void {
     this.#traces++;
-    for (const { service } of trace) this.#services.add(service);
+    let last: string | undefined;
+    for (const { service } of trace) {
+      if (service !== last) this.#services.add(service);
+      last = service;
+    }
     const calls = callsOf(buildTree(trace).nodes);
     for (const { to } of calls) this.names.add(to);
     const { counted, drawn } = inFocus(calls, this.focus);
@@ -107,9 +111,11 @@ type Node = SpanNode<MapSpan>;
 /** Each call comes after its cause. */
 function callsOf(nodes: readonly Node[]): Call[] {
   const calls: Call[] = [];
-  const answered = answeredSpans(nodes);
-  /** The call that each span was part of, and the message that each producer sent. */
-  const [serving, sent] = [new Map<Node, Call>(), new Map<Node, Call>()];
+  let answered: Set<Node> | undefined;
+  /** The call that each span was part of, by the span's index. */
+  const serving: Call[] = [];
+  /** The message that each producer sent. */
+  const sent = new Map<Node, Call>();
   const call = (cause: Call | undefined, to: string, type: NodeType, span: MapSpan): Call => {
     const made: Call = {
       from: cause?.to,
@@ -126,7 +132,7 @@ function callsOf(nodes: readonly Node[]): Call[] {
 
   const incoming = ({ span, parent }: Node): Call => {
     const { service, dependency } = span;
-    const above = parent && serving.get(parent);
+    const above = parent && serving[parent.index];
     const inside = above?.to === service;
     if (span.kind === "consumer" && dependency && !(inside && parent?.span.kind === "consumer")) {
       const delivery = (parent && sent.get(parent)) ?? call(undefined, dependency.name, "queue", span);
@@ -144,12 +150,13 @@ function callsOf(nodes: readonly Node[]): Call[] {
 
   for (const node of nodes) {
     const current = incoming(node);
-    serving.set(node, current);
+    serving.push(current);
     const { span } = node;
     const { dependency, kind = "client" } = span;
     if (!dependency || dependency.name === span.service || (kind !== "client" && kind !== "producer"))
       continue;
     const { name, type } = dependency;
+    answered ??= answeredSpans(nodes);
     if (type !== "queue" && answered.has(node)) continue;
     const made = call(current, name, type, span);
     made.wait = span.duration;

@@ -57,8 +57,10 @@ const KEYS = new Map<string, string[]>();
 
 /** Splitting the same few names for every span would cost more than looking them up. */
 function keysOf(name: string): string[] {
-  const keys = KEYS.get(name) ?? name.split(".");
-  if (!KEYS.has(name)) KEYS.set(name, keys);
+  const known = KEYS.get(name);
+  if (known) return known;
+  const keys = name.split(".");
+  KEYS.set(name, keys);
   return keys;
 }
 

@@ -9,6 +9,8 @@ export interface SpanNode<S extends AnySpan = Span> {
   /** In order of their start. */
   children: SpanNode<S>[];
   depth: number;
+  /** Its place in the tree's `nodes`. */
+  index: number;
 }
 
 export interface SpanTree<S extends AnySpan = Span> {
@@ -25,7 +27,7 @@ export interface SpanTree<S extends AnySpan = Span> {
 /** Arranges the spans of one trace. */
 export function buildTree<S extends AnySpan>(spans: readonly S[]): SpanTree<S> {
   const sorted = spans
-    .map((span): SpanNode<S> => ({ span, parent: undefined, children: [], depth: 0 }))
+    .map((span): SpanNode<S> => ({ span, parent: undefined, children: [], depth: 0, index: 0 }))
     .sort(byStart);
   const all = linkByUniqueIds(sorted) ? sorted : linkBySharedIds(sorted);
   const orphans = all.filter(({ parent, span }) => !parent && span.parentId !== undefined).length;
@@ -66,8 +68,9 @@ function inTreeOrder<S extends AnySpan>(all: readonly SpanNode<S>[]): SpanNode<S
   const pending = roots.reverse();
   for (let node = pending.pop(); node; node = pending.pop()) {
     node.depth = node.parent ? node.parent.depth + 1 : 0;
-    nodes.push(node);
-    for (const child of node.children.toReversed()) pending.push(child);
+    node.index = nodes.push(node) - 1;
+    for (let child = node.children.length - 1; child >= 0; child--)
+      pending.push(node.children[child] as SpanNode<S>);
   }
   return nodes;
 }

@@ -19,6 +19,8 @@ export function cellColumn(index: number): Sql {
 
 /** DuckDB reads buffers of four lines' length in parallel, and is slow when they are very small. */
 const MIN_LINE_LIMIT = 256 * 1024;
+/** A chunk whose lines repeat has a few hundred bytes of cells, which take less time to copy than to write. */
+const LEAST_WRITE = 64 * 1024;
 
 /** A temporary file of the lines that a `CellWriter` gives. */
 export class CellFile {
@@ -26,6 +28,8 @@ export class CellFile {
   hasRepeats = false;
   #path: string | undefined;
   #longestPiece = 0;
+  readonly #unwritten: Uint8Array[] = [];
+  #unwrittenSize = 0;
   /** By the number of a chunk: its file, and how many of that file's events come before it. */
   readonly #files: number[] = [];
   readonly #before: number[] = [];
@@ -45,11 +49,20 @@ export class CellFile {
   }
 
   /** Adds whole lines. */
-  append(lines: Uint8Array): string {
-    this.#path ??= this.session.scratchFile();
+  append(lines: Uint8Array): void {
     this.#longestPiece = Math.max(this.#longestPiece, lines.length);
+    this.#unwritten.push(lines);
+    this.#unwrittenSize += lines.length;
+    if (this.#unwrittenSize >= LEAST_WRITE) this.#write();
+  }
+
+  /** Returns the file's path. */
+  #write(): string {
+    this.#path ??= this.session.scratchFile();
+    const bytes = Buffer.concat(this.#unwritten.splice(0));
+    this.#unwrittenSize = 0;
     try {
-      appendFileSync(this.#path, lines);
+      appendFileSync(this.#path, bytes);
       return this.#path;
     } catch (cause) {
       throw new CxError(`cannot keep the query's fields in a temporary file: ${reasonOf(cause)}`, {
@@ -60,7 +73,7 @@ export class CellFile {
   }
 
   table(): ColumnTable {
-    const path = this.append(new Uint8Array());
+    const path = this.#write();
     const { parts } = this;
     const types = parts.map(
       (part, index) => `, ${cellColumn(index)}: '${typeOf(part) === "BIGINT" ? "BIGINT" : "VARCHAR"}'`,

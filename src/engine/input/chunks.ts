@@ -7,9 +7,9 @@ import { ByteReader } from "../../formats/text/byte-reader.ts";
 import { type LineOptions, startsEvent } from "../../formats/text/line-reader.ts";
 import { CxError, reasonOf, UsageError } from "../../model/errors.ts";
 import { MIB } from "../../model/size.ts";
-import { MAX_LINE_LENGTH } from "./json-patterns.ts";
 import type { Repeated, RepeatedLines } from "./repeated-lines.ts";
 import { isOfSignal, type Signal } from "./signal.ts";
+import { NEWLINE, sliceEnd } from "./slices.ts";
 
 /** A regular file of UTF-8 lines, with all that a thread needs to read any part of it. */
 export interface LineFile {
@@ -57,14 +57,11 @@ export interface ReadShortcuts extends Pick<LineOptions, "parseRecord"> {
   prune?: ((lines: Buffer) => Buffer) | undefined;
 }
 
-/** What is parsed at a time dies young, so the less of it there is, the less the collector copies. */
-const SLICE_SIZE = 48 * 1024;
 /** The most of a chunk that is held at once. */
 const PIECE_SIZE = 16 * MIB;
 const SEARCH_SIZE = 2 * 1024;
 /** How many lines are tried as the start of an event before a cut is given up. */
 const MAX_TRIES = 100;
-const NEWLINE = 10;
 
 /** Reused for every chunk that fits, since new memory costs more than the read. */
 const reusedBuffer = Buffer.allocUnsafeSlow(2 * MIB);
@@ -193,27 +190,25 @@ export class OpenFile {
       passedOver += entries.length - own.length;
       visit(own);
     };
-    const skim = (lines: Buffer): number => {
-      // An unfinished line of a container would take in the next record.
-      if (reader.midLine) return 0;
-      const { results = [], length = 0 } = skimming?.lines.skim(lines) ?? {};
-      if (results.length === 0) return 0;
-      // A record ends the event before it.
-      take(reader.flush());
-      count += results.length;
-      skimming?.visit(results);
-      return length;
-    };
     const isOnePiece = end - start <= PIECE_SIZE;
+    /** Reads the first of these lines, and tells how many bytes those have. */
+    const readSome = (lines: Buffer): number => {
+      // An unfinished line of a container would take in the next record.
+      const skimmed = isOnePiece && !reader.midLine ? skimming?.lines.skim(lines) : undefined;
+      const { results = [], length = 0, unskimmedEnd = sliceEnd(lines, 0) } = skimmed ?? {};
+      if (results.length > 0) {
+        // A record ends the event before it.
+        take(reader.flush());
+        count += results.length;
+        skimming?.visit(results);
+      }
+      take(reader.push(lines.subarray(length, unskimmedEnd)));
+      return unskimmedEnd;
+    };
     for (let position = start; position < end; position += PIECE_SIZE) {
       const read = this.#read(position, Math.min(position + PIECE_SIZE, end));
       const bytes = prune && isOnePiece ? prune(read) : read;
-      for (let offset = 0; offset < bytes.length; ) {
-        const lines = bytes.subarray(offset, bytes.indexOf(NEWLINE, offset + SLICE_SIZE) + 1 || bytes.length);
-        const isShort = isOnePiece && lines.length <= MAX_LINE_LENGTH;
-        take(reader.push(lines.subarray(isShort ? skim(lines) : 0)));
-        offset += lines.length;
-      }
+      for (let offset = 0; offset < bytes.length; ) offset += readSome(bytes.subarray(offset));
     }
     const endsMidLine = reader.midLine && end < size && signal === "logs";
     take(reader.end());

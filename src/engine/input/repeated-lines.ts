@@ -2,7 +2,9 @@ import { isUtf8 } from "node:buffer";
 import type { Entry } from "../../formats/log-event.ts";
 import type { ReadContext } from "../../formats/read-context.ts";
 import { LineReader } from "../../formats/text/line-reader.ts";
+import { MAX_LINE_LENGTH } from "./json-patterns.ts";
 import type { Projection } from "./projection.ts";
+import { lineEnd, sliceEnd } from "./slices.ts";
 
 /** What Kubernetes puts before a whole line. The stream becomes a key of the log, so it is captured too. */
 const CRI_HEADER = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d[\d.:Z+-]{1,16} std(out|err) F `;
@@ -10,11 +12,23 @@ const CRI_HEADER = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d[\d.:Z+-]{1,16} std(
 /** Past this many different results, the wanted values seldom repeat and remembering them costs more than it saves. */
 const MAX_REMEMBERED = 5_000;
 
+/** After fewer lines than this, skimming is not tried again at once, because each try decodes a whole slice. */
+const MIN_RUN = 16;
+
 /** The result of some lines. It is one object for all the lines that agree in the wanted keys. */
 export interface Repeated {
   readonly result: string;
   /** For the caller to count with. */
   count: number;
+}
+
+export interface Skimmed {
+  /** One for each line that was skimmed. */
+  results: Repeated[];
+  /** How many bytes those lines have. */
+  length: number;
+  /** A reader must take the lines from there to here, before skimming is tried again. */
+  unskimmedEnd: number;
 }
 
 /** By one captured value after another. The last leads to a result. */
@@ -38,25 +52,33 @@ export class RepeatedLines {
     private readonly isSought?: (text: string) => boolean,
   ) {}
 
-  /**
-   * The results for the first of these lines, and how many bytes those lines have. At least one record is left after
-   * them, since the lines that follow a record may belong to it.
-   */
-  skim(lines: Buffer): { results: Repeated[]; length: number } {
+  /** Skims the first of these lines. At least one record is left, since the lines after a record may belong to it. */
+  skim(lines: Buffer): Skimmed {
     const results: Repeated[] = [];
     const pattern = this.#currentPattern();
-    if (!pattern || this.#remembered > MAX_REMEMBERED || !isUtf8(lines)) return { results, length: 0 };
-    if (this.isSought?.(lines.toString())) return { results, length: 0 };
-    // In Latin-1 a character is a byte, and decoding is a copy.
-    const text = lines.toString("latin1");
-    let length = 0;
-    pattern.lastIndex = 0;
-    for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-      results.push(this.#resultFor(match));
-      length = match.index;
+    let [length, next] = [0, 0];
+    for (let end = 0; pattern && next === end && end < lines.length; ) {
+      const start = end;
+      end = sliceEnd(lines, start);
+      const slice = lines.subarray(start, end);
+      if (!this.#maySkim(slice)) break;
+      // In Latin-1 a character is a byte, and decoding is a copy.
+      const text = slice.toString("latin1");
+      pattern.lastIndex = 0;
+      for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
+        results.push(this.#resultFor(match));
+        length = next;
+        next = start + pattern.lastIndex;
+      }
     }
     results.pop();
-    return { results, length };
+    const unskimmedEnd = results.length < MIN_RUN ? sliceEnd(lines, length) : lineEnd(lines, next);
+    return { results, length, unskimmedEnd };
+  }
+
+  #maySkim(lines: Buffer): boolean {
+    if (this.#remembered > MAX_REMEMBERED || lines.length > MAX_LINE_LENGTH || !isUtf8(lines)) return false;
+    return !this.isSought?.(lines.toString());
   }
 
   #currentPattern(): RegExp | undefined {

@@ -160,7 +160,8 @@ function durationOf(parts: Parts, start: Instant | undefined, reading: ReadConte
 }
 
 function microsOf(value: Json | undefined, unit: () => string): number | undefined {
-  const [, amount, written] = /^(\d+(?:\.\d+)?(?:e[+-]?\d+)?) ?([nu\u00b5m]?s)?$/.exec(toText(value ?? "")) ?? [];
+  const [, amount, written] =
+    /^(\d+(?:\.\d+)?(?:e[+-]?\d+)?) ?([nu\u00b5m]?s)?$/.exec(toText(value ?? "")) ?? [];
   return amount === undefined ? undefined : Math.round(Number(amount) * (MICROS_IN[written ?? unit()] ?? 1));
 }
 

@@ -14,6 +14,7 @@ import {
   withoutName,
 } from "../../model/definition.ts";
 import { formatLabels, numberOf, type Series } from "../../model/metric.ts";
+import { loadRe2 } from "../../model/re2.cjs";
 import type { EventsIndicator, RatioIndicator, Slo, ThresholdIndicator } from "../../model/slo.ts";
 
 import { type MetricHistory, requireRoom } from "./metric-history.ts";
@@ -117,7 +118,7 @@ class SloReader {
         { side, sign: 1, labels: groupLabels(series, plan.grouping) },
       ]);
     }
-    for (const [selector, users] of await shareSelectors(terms)) {
+    for (const [selector, users] of shareSelectors(terms)) {
       await this.add(this.history.samples(selector, this.grid), undefined, (series) =>
         users
           .filter(({ selects }) => selects(series))
@@ -228,9 +229,9 @@ class SloReader {
  * The selectors to fetch, and the terms that each one serves. The good events are usually some of the total's series,
  * and are then picked from its reply instead of being fetched again.
  */
-async function shareSelectors(
+function shareSelectors(
   terms: readonly Term[],
-): Promise<Map<string, (Term & { selects(series: Labels): boolean })[]>> {
+): Map<string, (Term & { selects(series: Labels): boolean })[]> {
   const isAmong = (matchers: Matcher[]) => (one: Matcher) =>
     matchers.some(
       ({ label, operator, value }) => label === one.label && operator === one.operator && value === one.value,
@@ -241,7 +242,7 @@ async function shareSelectors(
     const { matchers } = term.selector;
     const wider = (widestFirst.find(({ selector }) => selector.matchers.every(isAmong(matchers))) ?? term)
       .selector;
-    const selects = await testOf(matchers.filter((one) => !isAmong(wider.matchers)(one)));
+    const selects = testOf(matchers.filter((one) => !isAmong(wider.matchers)(one)));
     const { text } = selects ? wider : term.selector;
     shared.set(text, [...(shared.get(text) ?? []), { ...term, selects: selects ?? (() => true) }]);
   }
@@ -249,12 +250,12 @@ async function shareSelectors(
 }
 
 /** Undefined when a regex does not compile, which is then left for the server to explain. */
-async function testOf(matchers: readonly Matcher[]): Promise<((series: Labels) => boolean) | undefined> {
+function testOf(matchers: readonly Matcher[]): ((series: Labels) => boolean) | undefined {
   const tests: ((series: Labels) => boolean)[] = [];
   for (const { label, operator, value } of matchers) {
     let matches = (text: string): boolean => text === value;
     if (operator.endsWith("~")) {
-      const { RE2JS, RE2JSException } = await import("re2js");
+      const { RE2JS, RE2JSException } = loadRe2();
       try {
         const pattern = RE2JS.compile(value, RE2JS.DOTALL);
         matches = (text) => pattern.matcher(text).matches();

@@ -1,6 +1,7 @@
-import { RE2JS, RE2JSException } from "re2js";
+import type { RE2JS as Pattern } from "re2js";
 import { UsageError } from "../../../model/errors.ts";
 import { type JsonObject, setKey } from "../../../model/json.ts";
+import { loadRe2 } from "../../../model/re2.cjs";
 import { severityOfNamedField, severityOfStatus } from "../../levels.ts";
 import { USER_FORMAT } from "../../names.ts";
 import { readScalar } from "../../scalars.ts";
@@ -82,7 +83,8 @@ function matcherFor(pattern: string): Matcher {
 
 /** RE2 never backtracks, so no expression can make a match take more than linear time. */
 function regexMatcher(source: string): Matcher {
-  let pattern: RE2JS;
+  const { RE2JS, RE2JSException } = loadRe2();
+  let pattern: Pattern;
   try {
     pattern = RE2JS.compile(source);
   } catch (error) {
