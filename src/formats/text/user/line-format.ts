@@ -1,4 +1,3 @@
-import type { RE2JS as Pattern } from "re2js";
 import { UsageError } from "../../../model/errors.ts";
 import { type JsonObject, setKey } from "../../../model/json.ts";
 import { loadRe2 } from "../../../model/re2.cjs";
@@ -84,7 +83,7 @@ function matcherFor(pattern: string): Matcher {
 /** RE2 never backtracks, so no expression can make a match take more than linear time. */
 function regexMatcher(source: string): Matcher {
   const { RE2JS, RE2JSException } = loadRe2();
-  let pattern: Pattern;
+  let pattern: ReturnType<typeof RE2JS.compile>;
   try {
     pattern = RE2JS.compile(source);
   } catch (error) {
