@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
-import { saveBytecode } from "./save-bytecode.cjs";
+import { nameInBytecode, saveBytecode } from "./save-bytecode.cjs";
 
 /**
  * Saves the bytecode of all of a chunk's functions.
@@ -16,7 +16,7 @@ import { saveBytecode } from "./save-bytecode.cjs";
  */
 export function compileWhole({ name, code }) {
   setFlagsFromString("--no-lazy");
-  const script = new Script(code, { filename: `chunks/${name}` });
+  const script = new Script(code, { filename: nameInBytecode(name) });
   // V8 stamps the bytecode with its flags, and takes it back only under the same ones.
   setFlagsFromString("--lazy");
   saveBytecode(`dist/chunks/${name}`, script);

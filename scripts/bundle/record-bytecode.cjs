@@ -1,7 +1,7 @@
 // Loaded before cx in the build's trial commands. At the exit it saves what V8 has compiled of each pack.
 const vm = require("node:vm");
 const { isMainThread } = require("node:worker_threads");
-const { saveBytecode } = require("./save-bytecode.cjs");
+const { nameInBytecode, saveBytecode } = require("./save-bytecode.cjs");
 
 vm.Script = class extends vm.Script {
   /**
@@ -10,8 +10,7 @@ vm.Script = class extends vm.Script {
    */
   constructor(code, options) {
     const path = options.filename;
-    // Bytecode remembers this name, which must not be a path of the machine that built it.
-    super(code, { ...options, filename: path.slice(path.lastIndexOf("chunks")) });
+    super(code, { ...options, filename: nameInBytecode(path) });
     if (isMainThread && path.endsWith(".pack.js")) process.on("exit", () => saveBytecode(path, this));
   }
 };

@@ -1,4 +1,12 @@
 const { readFileSync, writeFileSync } = require("node:fs");
+const { basename } = require("node:path");
+
+/**
+ * What stack traces call a chunk. It is copied, because V8 would save a slice of a path with the whole path.
+ * @param {string} path
+ * @returns {string}
+ */
+exports.nameInBytecode = (path) => Buffer.from(`chunks/${basename(path)}`).toString();
 
 /**
  * The launcher uses the bytecode only while the chunk equals the copy in front of it.

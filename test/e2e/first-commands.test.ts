@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -187,6 +187,29 @@ describe("the bundle", () => {
     const { stderr } = await cx(["logs", "--limt", "--debug"]);
     const [, file, line] = /at unknownFlag \((src\/[^:]+):(\d+):/.exec(stderr);
     expect(readFileSync(join(ROOT, file), "utf8").split("\n")[line - 1]).toContain("new UsageError(");
+  });
+
+  test("has bytecode that V8 accepts for each pack", () => {
+    const chunks = join(ROOT, "dist/chunks");
+    const packs = readdirSync(chunks).filter((name) => name.endsWith(".pack.js"));
+    expect(packs.length).toBeGreaterThan(3);
+    const check = `const [source, stored] = [process.argv[1], process.argv[2]].map((path) => fs.readFileSync(path));
+      console.log(new vm.Script(String(source), { cachedData: stored.subarray(source.length + 1) }).cachedDataRejected)`;
+    for (const pack of packs) {
+      const bytecode = join(chunks, `${pack}.${process.version}-${process.arch}`);
+      const rejected = execFileSync(process.execPath, ["-e", check, join(chunks, pack), bytecode], {
+        env: {},
+      });
+      expect([pack, String(rejected)]).toEqual([pack, "false\n"]);
+    }
+  });
+
+  test("names no folder of the machine that built it", () => {
+    const chunks = join(ROOT, "dist/chunks");
+    const names = readdirSync(chunks).filter((name) =>
+      readFileSync(join(chunks, name)).includes(join(ROOT, "dist")),
+    );
+    expect(names).toEqual([]);
   });
 
   test("does not run stale bytecode for a chunk that was edited without changing its length", async () => {

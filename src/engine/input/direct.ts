@@ -29,8 +29,6 @@ const NOT_AN_OBJECT = "cx: a line may be null";
 /** What DuckDB says of a line that is not one JSON object with distinct keys. */
 const UNCLEAN_LINE = new RegExp(`Malformed JSON|JSON transform error|maximum_object_size|${NOT_AN_OBJECT}`);
 
-let tables = 0;
-
 /** Whether a query stopped because DuckDB met a line that only the readers understand. */
 export function isUncleanLine(error: unknown): boolean {
   return UNCLEAN_LINE.test(messageOf(error));
@@ -101,10 +99,14 @@ async function fromJsonLines(
       hive_partitioning = false, records = true, columns = {${columns}}) AS lines(${names}) ${check}`;
   session.grant(path);
   if (!numbered) return { rows: `SELECT NULL::BIGINT AS ordinal, * FROM (${select})` };
-  // A table numbers its rows while every core fills it, where `row_number` would hold the scan to one.
-  const table = `direct${++tables}`;
-  const [[count] = []] = await session.run(`CREATE TABLE ${table} AS ${select}`);
-  return { rows: `SELECT rowid + 1 AS ordinal, * FROM ${table}`, count: Number(count) };
+  // Every core can write a Parquet file, which numbers its rows. `row_number` would hold the scan to one core, and a
+  // table would hold the values in memory.
+  const copy = session.scratchFile();
+  const [[count] = []] = await session.run(
+    `COPY (${select}) TO ${sqlString(copy)} (FORMAT parquet, COMPRESSION uncompressed)`,
+  );
+  const rows = `SELECT file_row_number + 1 AS ordinal, * FROM read_parquet(${sqlString(globFor(copy))}, hive_partitioning = false)`;
+  return { rows, count: Number(count) };
 }
 
 async function fromParquet(

@@ -52,6 +52,7 @@ export function columnFormat({
     ...traits,
     continuation: "none",
     isTabular: true,
+    requires: recognise,
     match: (line) => (recognise.test(line) ? { line, cells: cellsOf(line) } : undefined),
     stamp({ cells }) {
       const written = timeIndexes.map((index) => cells[index]).join(" ");

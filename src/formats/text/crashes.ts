@@ -63,7 +63,7 @@ const CRASHES: readonly Crash[] = [
   },
 ];
 
-const ANY_START = new RegExp(CRASHES.map(({ start }) => start.source).join("|"));
+const ANY_START = new RegExp(`^(?:${CRASHES.map(({ start }) => start.source).join("|")})`);
 
 export const TRACEBACK = /^(?: {2}\+ Exception Group )?Traceback \(most recent call last\):/;
 

@@ -31,6 +31,8 @@ interface Traits {
 /** How to recognise one layout of lines, and where it keeps each part of an event. */
 export interface LineFormat<Match = unknown> extends Traits {
   match(line: string): Match | undefined;
+  /** A short pattern, with no flags and no `|` outside a group, that each of its lines has. */
+  requires?: RegExp;
   /** The time as it is written. */
   stamp(match: Match): string | undefined;
   /** `more` is the event's later lines, each after a newline. */
@@ -61,7 +63,7 @@ export interface LineFormat<Match = unknown> extends Traits {
 export interface PatternFormat extends Traits {
   /** It must match at the start of the line, and have no other capturing groups. */
   pattern: string;
-  /** A short pattern that each of its lines has. It spares V8 from compiling the long one for most files. */
+  /** As in `LineFormat`. It spares V8 from compiling the long pattern for most files. */
   requires: RegExp;
   /** The fields that hold numbers. */
   numbers?: string;
@@ -107,6 +109,7 @@ export function patternFormat(format: PatternFormat): LineFormat<RegExpExecArray
 
   return {
     ...traits,
+    requires,
     match: (line) => (requires.test(line) ? (pattern.exec(line) ?? undefined) : undefined),
     stamp: (match) =>
       group(match, time) ??

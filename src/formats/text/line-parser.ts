@@ -3,11 +3,9 @@ import { type LogContext, type LogRecord, ObjectLog } from "../log-record.ts";
 import type { ReadOptions } from "../options.ts";
 import type { ReadPlan } from "../plan.ts";
 import { crashAt } from "./crashes.ts";
-import { generalFormat, learntFormat } from "./general-format.ts";
-import type { Layout } from "./layout.ts";
+import { type FormatOrder, formatOrdersOf, LOGFMT } from "./format-order.ts";
 import type { LineFormat } from "./line-format.ts";
-import { parseLogfmt } from "./logfmt.ts";
-import { covers, isLineFormat, LINE_FORMATS, LOOSE_FORMATS, STRICT_FORMATS } from "./registry.ts";
+import { covers, isLineFormat, LINE_FORMATS } from "./registry.ts";
 import { PLAIN_TEXT, TextLog } from "./text-log.ts";
 import { compileLineFormat } from "./user/line-format.ts";
 
@@ -20,10 +18,7 @@ export function withoutTerminalCodes(line: string): string {
 
 /** Most messages have none of these signs of a header, and looking for them costs less than trying each format. */
 const MAY_HAVE_HEADER =
-  /^(?:[<#"\d]|\w+[=:]|[A-Z][/,]|(?:info|debug|warn|error|trace|fatal|Completed ))|^.{0,160}?(?:\d:\d\d|[A-Z]{3}|[[|][A-Za-z]|\{ ?")/;
-
-/** Stands for logfmt in the order of formats. Its lines are records, not headers. */
-const LOGFMT: LineFormat = { ...PLAIN_TEXT, name: "logfmt", match: (line) => parseLogfmt(line) };
+  /^(?:[<#"\d]|\w+[=:]|[A-Z][/,]|info|debug|warn|error|trace|fatal|Completed |.{0,160}?(?:\d:\d\d|[A-Z]{3}|[[|][A-Za-z]|\{ ?"))/;
 
 /** Finds the format of one line, whether it is a line of the file or the text of a record. */
 export class LineParser {
@@ -32,8 +27,8 @@ export class LineParser {
   observe: ((text: string, log: LogRecord | undefined, depth: number) => void) | undefined;
   /** How many lines had the user's format. */
   userFormatLines = 0;
-  readonly #outer: readonly LineFormat[];
-  readonly #inner: readonly LineFormat[];
+  readonly #outer: FormatOrder;
+  readonly #inner: FormatOrder;
 
   constructor(
     private readonly context: LogContext,
@@ -41,8 +36,8 @@ export class LineParser {
     plan: ReadPlan,
   ) {
     this.userFormat = lineFormat === undefined ? undefined : compileLineFormat(lineFormat);
-    const { outer: all, inner } = formatsOf(plan);
-    this.#outer = isLineFormat(only) ? all.filter(({ name }) => covers(only, name)) : all;
+    const { outer: all, inner } = formatOrdersOf(plan);
+    this.#outer = isLineFormat(only) ? all.only(({ name }) => covers(only, name)) : all;
     this.#inner = inner;
   }
 
@@ -55,11 +50,11 @@ export class LineParser {
   }
 
   parse(line: string, depth = 0): TextLog | ObjectLog | undefined {
-    const formats = depth === 0 ? this.#outer : this.#inner;
-    let log = this.#parseAs(formats, line, depth);
+    const order = depth === 0 ? this.#outer : this.#inner;
+    let log = this.#parseIn(order, line, depth);
     // Text copied from a web page has no-break spaces.
     if ((!log || (log instanceof TextLog && log.format.name === "general")) && line.includes("\u00a0"))
-      log = this.#parseAs(formats, line.replaceAll("\u00a0", " "), depth);
+      log = this.#parseIn(order, line.replaceAll("\u00a0", " "), depth);
     if (depth === 0) this.observe?.(line, log, depth);
     return log;
   }
@@ -78,6 +73,10 @@ export class LineParser {
     const crash = log?.severity === undefined ? crashAt(line) : undefined;
     if (!crash) return log;
     return Object.assign(new TextLog(PLAIN_TEXT, line, this.context, depth), { crash: crash.severity });
+  }
+
+  #parseIn(order: FormatOrder, line: string, depth: number): TextLog | ObjectLog | undefined {
+    return this.#parseAs(order.likely, line, depth) ?? this.#parseAs(order.othersFor(line), line, depth);
   }
 
   #parseAs(formats: readonly LineFormat[], line: string, depth: number): TextLog | ObjectLog | undefined {
@@ -105,27 +104,6 @@ function isWhole({ format, stamp, level }: TextLog): boolean {
   return (
     (format.name !== "general" && format.name !== "log4j") || (stamp !== undefined && level !== undefined)
   );
-}
-
-/** Each chunk of a large file has a parser of its own, and they all share the plan. */
-const formatsByPlan = new WeakMap<ReadPlan, { outer: LineFormat[]; inner: LineFormat[] }>();
-
-function formatsOf(plan: ReadPlan): { outer: LineFormat[]; inner: LineFormat[] } {
-  const formats = formatsByPlan.get(plan) ?? {
-    outer: inOrder(plan, plan.layout),
-    inner: inOrder(plan, plan.innerLayout),
-  };
-  formatsByPlan.set(plan, formats);
-  return formats;
-}
-
-/** The formats that the sample had come first, so that most lines are tried against one or two. */
-function inOrder({ formats: seen = [] }: ReadPlan, layout: Layout | undefined): LineFormat[] {
-  const wasSeen = (format: LineFormat): boolean => seen.includes(LINE_FORMATS.indexOf(format));
-  const learnt = layout?.slots.some(({ isNamed }) => !isNamed) ? [learntFormat(layout)] : [];
-  const early = [...STRICT_FORMATS.filter(wasSeen), ...(seen.includes(-1) ? [LOGFMT] : []), ...learnt];
-  const likely = [...early, ...LOOSE_FORMATS.filter(wasSeen)];
-  return [...new Set([...likely, ...LINE_FORMATS, LOGFMT, generalFormat(layout)])];
 }
 
 /** What a plan calls the format of this log: its place in the registry, or -1 for logfmt. */

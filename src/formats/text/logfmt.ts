@@ -6,6 +6,7 @@ const PAIR = /([\w@$][^\s=";,]*)=(?:"([^"\\]*(?:\\.[^"\\]*)*)"|([^\s"]\S*)?)(?:\
 
 /** A line made only of `key=value` pairs, at least `fewest` of them. */
 export function parseLogfmt(line: string, fewest = 2): JsonObject | undefined {
+  if (!line.includes("=")) return undefined;
   const record: JsonObject = {};
   let pairs = 0;
   for (PAIR.lastIndex = 0; PAIR.lastIndex < line.length; pairs++) {

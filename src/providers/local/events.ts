@@ -1,4 +1,3 @@
-import type { ParquetSelection } from "../../engine/input/parquet.ts";
 import { isOfSignal, type Signal } from "../../engine/input/signal.ts";
 import { BinaryFileError } from "../../formats/detect.ts";
 import { TimeWindow } from "../../formats/event-time.ts";
@@ -101,17 +100,18 @@ interface EntryRequest {
   /** No other file is read with it. */
   isAlone: boolean;
   onRead?: ((bytes: number) => void) | undefined;
-  selection?: ParquetSelection | undefined;
+  /** Of a Parquet file, only the rows with these numbers. */
+  parquetRows?: readonly number[] | undefined;
 }
 
 /** The entries of one file, as far as they could be of the signal. Among other files, a binary one is skipped. */
 export async function* entriesOf(
   input: Input,
   reading: ReadContext,
-  { signal, isAlone, onRead, selection }: EntryRequest,
+  { signal, isAlone, onRead, parquetRows }: EntryRequest,
 ): AsyncIterable<readonly Entry[]> {
   try {
-    for await (const entries of input.entries(reading, onRead, selection)) {
+    for await (const entries of input.entries(reading, onRead, parquetRows)) {
       yield entries;
       if (signal === "spans" && !reading.mayHoldSpans && entries.some((entry) => isOfSignal(entry, "logs")))
         break;

@@ -138,7 +138,7 @@ export class EventFetcher {
     for await (const entries of entriesOf(input, reading, {
       signal,
       isAlone: true,
-      selection: rows && { rows },
+      parquetRows: rows,
     })) {
       for (const entry of entries) {
         if (!isOfSignal(entry, signal)) continue;

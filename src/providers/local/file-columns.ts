@@ -1,6 +1,6 @@
-import type { ColumnCache } from "../../engine/cache/column-cache.ts";
+import type { ChunkRecord, ColumnCache } from "../../engine/cache/column-cache.ts";
 import { CellFile, type ColumnTable, parquetTable, writeParquet } from "../../engine/input/cell-file.ts";
-import { CellWriter, type Extraction, keysNeeded } from "../../engine/input/cells.ts";
+import { CellWriter, type Extraction } from "../../engine/input/cells.ts";
 import { ChunkJobs } from "../../engine/input/chunk-jobs.ts";
 import { findingsOf, type LineFile } from "../../engine/input/chunks.ts";
 import { EXTRACT } from "../../engine/input/extract.ts";
@@ -67,12 +67,15 @@ export async function loadColumns(
     runtime,
   );
   const skipped = await readInChunks(
-    unread.filter(({ isCut }) => isCut),
+    unread.filter((load) => load.isCut || isParquetAsLines(load)),
     request,
     session,
     onRead,
   );
-  for (const load of unread) if (!load.isCut) await readWhole(load, request, set.inputs.length === 1, onRead);
+  for (const load of unread) {
+    if (isParquetAsLines(load)) load.chunks = [asParquetChunk(load)];
+    else if (!load.isCut) await readWhole(load, request, set.inputs.length === 1, onRead);
+  }
 
   const tables = loads.some(({ rest }) => rest?.cells === shared) ? [shared.table()] : [];
   for (const { index, ready, rest, store, chunks, isCut, reading } of loads) {
@@ -127,20 +130,35 @@ async function readInChunks(
   return skipped;
 }
 
+function isParquetAsLines({ hasColumns, lines }: Load): boolean {
+  return hasColumns && lines !== undefined;
+}
+
+/** The chunks were ranges of a temporary file. A Parquet file's events are found again by their row numbers alone. */
+function asParquetChunk({ chunks, input }: Load): ChunkRecord {
+  return {
+    start: 0,
+    end: input.size ?? 0,
+    count: countOf(chunks),
+    passedOver: 0,
+    untimed: chunks.reduce((sum, { untimed }) => sum + untimed, 0),
+    seen: ["parquet"],
+    warnings: [...new Set(chunks.flatMap(({ warnings }) => warnings))],
+    gaps: chunks.flatMap(({ gaps }) => gaps),
+  };
+}
+
 async function readWhole(
   load: Load,
   request: ColumnRequest,
   isAlone: boolean,
   onRead: (bytes: number) => void,
 ): Promise<void> {
-  const { input, index, rest, hasColumns } = load;
+  const { input, index, rest } = load;
   const reading = input.newReadContext();
   reading.plan = load.reading.plan;
   if (!rest) return;
-  const extraction = extractionFor(load, rest.cells, request);
-  const writer = new CellWriter(extraction);
-  const wants = hasColumns && !request.phrases ? keysNeeded(extraction, reading) : undefined;
-  const selection = wants && { wants };
+  const writer = new CellWriter(extractionFor(load, rest.cells, request));
   const chunk = rest.cells.unusedChunk;
   rest.cells.startChunk(chunk, index, 0);
   let [count, passedOver] = [0, 0];
@@ -148,7 +166,6 @@ async function readWhole(
     signal: request.signal,
     isAlone,
     onRead,
-    selection,
   })) {
     const own = entries.filter((entry) => isOfSignal(entry, request.signal));
     rest.cells.append(Buffer.from(writer.lines(own.map(writer.cellsOf), chunk, count)));

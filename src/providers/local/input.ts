@@ -1,4 +1,3 @@
-import type { ParquetSelection } from "../../engine/input/parquet.ts";
 import { ExpansionLimit, UnpackError } from "../../formats/archives/decompress.ts";
 import { BinaryFileError } from "../../formats/detect.ts";
 import type { Entry, FileLabel } from "../../formats/log-event.ts";
@@ -120,7 +119,7 @@ export class Input {
   async *entries(
     reading: ReadContext,
     onRead?: (bytes: number) => void,
-    selection?: ParquetSelection,
+    parquetRows?: readonly number[],
   ): AsyncIterable<Entry[]> {
     if ((await this.packing()) !== "parquet") {
       yield* readEntries(this.bytes(reading, onRead), reading);
@@ -129,11 +128,11 @@ export class Input {
     reading.saw("parquet");
     const { readParquet } = await import("../../engine/input/parquet.ts");
     const { head, all } = await peek(
-      readParquet(await this.path(reading), this.name, this.runtime, selection),
+      readParquet(await this.path(reading), this.name, this.runtime, parquetRows),
       atLeast(1),
     );
-    // The caller of a selection has the plan already, and a few columns would give another.
-    if (!selection) reading.plan = planRecords(head.flat(), reading);
+    // A caller who picks rows has the plan already, and those few would give another.
+    if (!parquetRows) reading.plan = planRecords(head.flat(), reading);
     for await (const records of all) yield records.flatMap((record) => readRow(record, reading));
   }
 

@@ -1,13 +1,16 @@
 import { stat } from "node:fs/promises";
 import { type LineFile, withFile } from "../../engine/input/chunks.ts";
+import { parquetToLines } from "../../engine/input/parquet.ts";
+import type { KeyTest } from "../../engine/input/projection.ts";
 import { isOfSignal, type Signal } from "../../engine/input/signal.ts";
+import type { Session } from "../../engine/session.ts";
 import { parseRecord } from "../../formats/json/lenient.ts";
 import type { Entry } from "../../formats/log-event.ts";
 import type { ReadContext } from "../../formats/read-context.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { MIB } from "../../model/size.ts";
 import type { Input } from "./input.ts";
-import type { Sizes } from "./sizes.ts";
+import { type Sizes, withLargeChunks } from "./sizes.ts";
 
 /** Each chunk has a place in lists in the SQL. */
 const MAX_CHUNKS = 16_384;
@@ -82,7 +85,28 @@ export async function lineFileOf(
   signal: Signal,
   sizes: Sizes,
 ): Promise<LineFile> {
-  const path = await input.path(reading);
+  return describeLines(await input.path(reading), reading, signal, sizes);
+}
+
+/** The wanted columns of a Parquet file of logs, as a temporary file of JSON Lines. */
+export async function parquetLineFile(
+  input: Input,
+  reading: ReadContext,
+  wants: KeyTest | undefined,
+  sizes: Sizes,
+  session: Session,
+): Promise<LineFile> {
+  const path = await parquetToLines(await input.path(reading), input.name, wants, session);
+  const file = await describeLines(path, reading, "logs", withLargeChunks(sizes));
+  return { ...file, plan: { ...file.plan, objectsAreLogs: true } };
+}
+
+async function describeLines(
+  path: string,
+  reading: ReadContext,
+  signal: Signal,
+  sizes: Sizes,
+): Promise<LineFile> {
   const { ino: inode, size } = await stat(path);
   const { name, written, options, plan } = reading;
   const file = { path, inode, size, name, written, options, plan, signal, chunkSize: sizes.chunk };

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import type { CacheSlot } from "../../engine/cache/column-cache.ts";
 import { CellFile, type ColumnTable, parquetTable } from "../../engine/input/cell-file.ts";
+import { keysNeeded } from "../../engine/input/cells.ts";
 import { areOnlyKeys } from "../../engine/input/direct.ts";
 import { distinctParts, isSamePart, type Part } from "../../engine/input/parts.ts";
 import type { Signal } from "../../engine/input/signal.ts";
@@ -10,7 +11,7 @@ import { loadDirectly } from "./direct-file.ts";
 import type { ColumnRequest, FileSet, LoadedFile } from "./file-columns.ts";
 import { countOf } from "./file-report.ts";
 import type { Input } from "./input.ts";
-import { examine, hasCuts, lineFileOf } from "./line-file.ts";
+import { examine, hasCuts, lineFileOf, parquetLineFile } from "./line-file.ts";
 import { contentSize, withLargeChunks } from "./sizes.ts";
 
 /** A file on its way to being loaded. */
@@ -86,16 +87,12 @@ export async function planLoad(
   }
 
   const cells = store ? new CellFile(session, partsToCache(request, slot?.formerParts ?? [])) : shared;
-  const isCut = lines !== undefined && hasCuts(lines);
-  return {
-    ...file,
-    chunks: [],
-    isCut,
-    lines,
-    rest: { start: 0, cells },
-    store,
-    source: "its columns come from ",
-  };
+  const unread = { ...file, chunks: [], rest: { start: 0, cells }, store, source: "its columns come from " };
+  // A user's line format is for the text in a row, and would be tried on the row's JSON.
+  if (!hasColumns || reading.settings.lineFormat !== undefined)
+    return { ...unread, isCut: lines !== undefined && hasCuts(lines), lines };
+  const wants = request.phrases ? undefined : keysNeeded({ ...request, parts: cells.parts }, reading);
+  return { ...unread, isCut: false, lines: await parquetLineFile(input, reading, wants, sizes, session) };
 }
 
 async function slotFor(

@@ -216,3 +216,27 @@ it("the command keeps a large file's columns, but not under --redact, and cx cle
   expect((await cx(["cleanup", "-o", "json"], { env })).json).toMatchObject({ cache_removed: 1 });
   expect(readdirSync(join(env.XDG_CACHE_HOME, "cx"))).toEqual([]);
 });
+
+it.each(["chmod", "appendFile", "rename"])(
+  "a command that is killed at %s while it stores columns changes no later answer",
+  async (step) => {
+    const kill = `require("node:fs/promises").${step} = ((real) => (path, ...rest) =>
+      path.endsWith(".tmp") ? process.kill(process.pid, "SIGKILL") : real(path, ...rest))(require("node:fs/promises").${step});`;
+    const root = folder({ "app.log": CLEAN_START.repeat(125), "kill.cjs": kill });
+    const env = { HOME: folder(), XDG_CACHE_HOME: folder(), TMPDIR: folder() };
+    const count = (more = {}) =>
+      cx(["logs", "countby $m.severity", "--file", join(root, "app.log"), "--debug", "-o", "json"], {
+        env: { ...env, ...more },
+      });
+    await count();
+    expect((await count({ NODE_OPTIONS: `--require "${join(root, "kill.cjs")}"` })).stdout).toBe("");
+    expect(readdirSync(join(env.XDG_CACHE_HOME, "cx")).filter((name) => name.endsWith(".tmp"))).toHaveLength(
+      1,
+    );
+    const [next, last] = [await count(), await count()];
+    expect([next.json, last.json]).toEqual(Array(2).fill([{ severity: "Info", _count: 70 * 125 }]));
+    expect(last.stderr).toContain("its columns come from the cache");
+    await cx(["cleanup"], { env });
+    expect(readdirSync(join(env.XDG_CACHE_HOME, "cx"))).toEqual([]);
+  },
+);

@@ -102,6 +102,24 @@ describe("JSON that JavaScript would spell differently", () => {
     },
   );
 
+  it("counts the same where skimming runs on through many slices and is interrupted", async () => {
+    const like = (n: number) =>
+      `{"level":"${n % 7 ? "info" : "error"}","service":"s${n % 3}","pad":"${"é".repeat(90)}"}\n`;
+    const run = fc
+      .oneof(fc.nat(20), fc.nat(900))
+      .map((length) => Array.from({ length }, (_, n) => like(n)).join(""));
+    const long = fc.constant(`{"level":"warn","pad":"${"x".repeat(70_000)}"}`);
+    const parts = fc.array(fc.tuple(run, fc.oneof(logLine, logLine, long)), { minLength: 8, maxLength: 12 });
+    await fc.assert(
+      fc.asyncProperty(parts, async (parts) => {
+        const paths = write(CLEAN_START + parts.map(([lines, other]) => `${lines}${other}\n`).join(""));
+        await expectSame(paths, "countby $m.severity, $l.subsystemname", {}, 100_000);
+        await expectSame(paths, "groupby $m.severity aggregate sum($m.logid:number)", {}, 100_000);
+      }),
+      FEW_RUNS,
+    );
+  });
+
   it.each([
     ["a repeated key", '{"v":1,"v":2}'],
     ["a repeated key in another spelling", '{"v":1,"\\u0076":2}'],
@@ -283,18 +301,41 @@ describe("OTLP spans", () => {
   });
 });
 
-it.each([
-  "countby price, ratio, nested",
-  "countby $m.severity, $l.subsystemname",
-  "orderby ratio desc | limit 5",
-])("Parquet gives the rows of one reader: %s", async (text) => {
-  const path = join(folder(), "logs.parquet");
-  const session = new Session(testRuntime().runtime);
-  await session.run(`COPY (SELECT (n / 2)::DECIMAL(9, 2) AS price, [-0.0::DOUBLE, 50, 1e21, 'nan', NULL][n % 5 + 1] AS ratio,
-      {a: n % 2 * 1.0} AS nested, if(n % 2, 'error', 'info') AS level, {name: 'pay'} AS service FROM range(300) AS t(n))
-      TO '${path}' (FORMAT parquet)`);
-  session.close();
-  await expectSame([path], text);
+describe("Parquet", () => {
+  async function parquetOf(select: string) {
+    const path = join(folder(), "logs.parquet");
+    const session = new Session(testRuntime().runtime);
+    await session.run(`COPY (SELECT ${select} FROM range(300) AS t(n)) TO '${path}' (FORMAT parquet)`);
+    session.close();
+    return path;
+  }
+
+  it.each([
+    ["countby price, ratio, nested", {}, /DuckDB reads it directly/],
+    ["orderby ratio desc | limit 5", {}, /DuckDB reads it directly/],
+    ["countby $m.severity, $l.subsystemname", {}, /detected parquet; .* chunks/],
+    ["countby message, ratio, price", { range: RANGE }, /chunks/],
+    ["filter $m.severity == ERROR | orderby $m.timestamp desc | limit 5", {}, /chunks/],
+    ["filter $d ~~ 'quoted' | countby $m.severity", {}, /chunks/],
+    ["create id from $m.logid | orderby price desc", { range: RANGE }, /chunks/],
+  ])("gives the rows of one reader: %s", async (text, changes, way) => {
+    const path = await parquetOf(`(n / 2)::DECIMAL(9, 2) AS price,
+      [-0.0::DOUBLE, 50, 1e21, 'nan', NULL][if(n < 200, 2, n % 5 + 1)] AS ratio, {a: n % 2 * 1.0} AS nested,
+      if(n % 2, 'error', 'info') AS level, {name: 'pay'} AS service,
+      ['a, "quoted"', e'two\\nlines', 'é\\', '#', NULL][n % 5 + 1] AS message,
+      if(n % 9, TIMESTAMP '2026-04-07 10:00:00' + to_milliseconds(250 * n), NULL) AS time`);
+    expect(await expectSame([path], text, changes)).toMatch(way);
+  });
+
+  it("has the user's line format applied to the text in its rows", async () => {
+    const path = await parquetOf("if(n % 3, 'info', 'error') || '~pay' AS message");
+    const options = { lineFormat: "(?<level>[a-z]+)~(?<message>.*)" };
+    const { seen } = await answerOf([path], "countby $m.severity", { sizes: inChunksOf(300), options });
+    expect(seen.rows.map((row) => row.userData)).toEqual([
+      { severity: "Info", _count: 200 },
+      { severity: "Error", _count: 100 },
+    ]);
+  });
 });
 
 describe("a query's temporary files", () => {

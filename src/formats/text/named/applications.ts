@@ -28,6 +28,7 @@ const JAVA_LEVEL = /^[^\n]*\n([A-Z]+): /;
 const javaLogging: LineFormat<RegExpExecArray> = {
   name: "java",
   continuation: "all",
+  requires: /^[A-Z][a-z]{2} \d/,
   match: (line) => JAVA_HEADER.exec(line) ?? undefined,
   stamp: (match) => match[1],
   severity: (_, more) => severityOn(SEVERITY_WORDS, JAVA_LEVEL.exec(more)?.[1]),
