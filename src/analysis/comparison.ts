@@ -33,8 +33,8 @@ export function chanceOfRise({ before, after }: Compared<Proportion>, prior = JE
   const { trials } = after;
   const hits = Math.min(after.hits, trials);
   if (hits <= (trials * alpha) / (alpha + beta)) return 1;
-  const ways = -Math.log(trials + 1) - logBeta(hits + 1, trials - hits + 1);
-  const logFirst = ways + logBeta(hits + alpha, trials - hits + beta) - logBeta(alpha, beta);
+  const logCombinations = -Math.log(trials + 1) - logBeta(hits + 1, trials - hits + 1);
+  const logFirst = logCombinations + logBeta(hits + alpha, trials - hits + beta) - logBeta(alpha, beta);
   let [term, sum] = [1, 1];
   for (let k = hits; k + 1 <= trials && term > sum * 1e-9; k++) {
     term *= ((trials - k) * (k + alpha)) / ((k + 1) * (trials - k - 1 + beta));

@@ -40,7 +40,7 @@ export interface Setting {
 export class Compiler {
   readonly statement = new Statement();
   /** Every reading, by the name of its table in the statement. */
-  readonly readings = new Map<Sql, DatasetRead>();
+  readonly datasetReads = new Map<Sql, DatasetRead>();
   readonly #subqueries = new Map<Pipeline, Relation>();
   readonly #surroundings: Surroundings;
 
@@ -72,16 +72,16 @@ export class Compiler {
     const { datasets, session, outcome } = this.setting;
     const dataset = await datasets(name);
     const scan = await dataset.scan(session, outcome);
-    const reading = new DatasetRead(dataset, scan, range);
-    const from = this.statement.addTable(() => scan.relation(reading.request));
-    this.readings.set(from, reading);
+    const datasetRead = new DatasetRead(dataset, scan, range);
+    const from = this.statement.addTable(() => scan.relation(datasetRead.request));
+    this.datasetReads.set(from, datasetRead);
     const naturalOrder = (): Sql[] => [scan.position()];
     return new Relation(this.statement, {
       from,
       kind: scan.kind,
-      roots: reading.roots(),
+      roots: datasetRead.roots(),
       naturalOrder,
-      reading,
+      datasetRead,
     });
   }
 

@@ -34,7 +34,7 @@ export async function* execute<T>(
   const rows = await compiler.compile(pipeline);
   rows.limit(limit + 1);
   // Only all the rows can show that none has a field.
-  if (strictFields) for (const { request } of compiler.readings.values()) request.head = undefined;
+  if (strictFields) for (const { request } of compiler.datasetReads.values()) request.head = undefined;
   const select = `SELECT ${output.columns(rows)} FROM ${rows.from}`;
   const tables = await compiler.statement.withClause(select);
   checks.register(await session.connect());
@@ -51,10 +51,10 @@ export async function* execute<T>(
   };
   const fieldChecks = [
     ...Array.from(
-      compiler.readings,
-      ([table, reading]) =>
+      compiler.datasetReads,
+      ([table, datasetRead]) =>
         () =>
-          findUnknownFields({ session, probe, table, reading, text }),
+          findUnknownFields({ session, probe, table, datasetRead, text }),
     ),
     ...checks.ofFields,
   ];
@@ -71,7 +71,7 @@ export async function* execute<T>(
   // A limit on rows in reading order stops the scan as soon as it is reached.
   const mayHaveStopped =
     (outcome.hasMore || pipeline.commands.some(({ kind }) => kind === "limit")) &&
-    [...compiler.readings.values()].some(({ request }) => request.ordered);
+    [...compiler.datasetReads.values()].some(({ request }) => request.ordered);
   for (const find of checks.ofFilters) {
     for (const found of await find(probe)) outcome.undecided.push({ ...found, atLeast: mayHaveStopped });
   }

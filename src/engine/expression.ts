@@ -139,7 +139,7 @@ export class ExpressionCompiler {
     if (root === "$p") return this.#parameter(keys.join("."), span);
     const value = this.rows.read(root, keys);
     if (!this.#mayBeMissing)
-      this.rows.reading?.expect(this.rows.roots, { path: { root, keys }, span, sql: value.sql });
+      this.rows.datasetRead?.expect(this.rows.roots, { path: { root, keys }, span, sql: value.sql });
     checkAttachedColumn({ ...path, root }, value, this.rows, this.surroundings.checks);
     return value;
   }

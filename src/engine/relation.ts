@@ -19,7 +19,7 @@ interface Parts {
   /** ORDER BY terms that put the rows in their order. Asked for only when that matters. */
   naturalOrder(): Sql[];
   /** Set when the rows come straight from a dataset. */
-  reading?: DatasetRead;
+  datasetRead?: DatasetRead;
 }
 
 /**
@@ -29,7 +29,7 @@ interface Parts {
 export class Relation {
   kind: Row["kind"];
   roots: Roots;
-  readonly reading: DatasetRead | undefined;
+  readonly datasetRead: DatasetRead | undefined;
   /** What the rows were before any command, for a FROM clause. */
   readonly table: Sql;
   readonly attachments: Attachment[] = [];
@@ -47,15 +47,15 @@ export class Relation {
 
   constructor(
     readonly statement: Statement,
-    { from, kind, roots, naturalOrder, reading }: Parts,
+    { from, kind, roots, naturalOrder, datasetRead }: Parts,
   ) {
     this.table = from;
     this.#from = from;
     this.kind = kind;
     this.roots = roots;
-    this.reading = reading;
+    this.datasetRead = datasetRead;
     this.#naturalOrder = naturalOrder;
-    this.#arranged = reading !== undefined;
+    this.#arranged = datasetRead !== undefined;
   }
 
   /** What a FROM clause can name. */
@@ -77,7 +77,7 @@ export class Relation {
 
   /** Whether this keypath still holds what the dataset gave. */
   isAsRead({ root, keys }: Keypath): boolean {
-    const original = this.reading?.roots()[root];
+    const original = this.datasetRead?.roots()[root];
     return original !== undefined && readAt(original, keys).sql === this.read(root, keys).sql;
   }
 
@@ -137,7 +137,7 @@ export class Relation {
   /** Puts the rows in order and keeps the first `count`, which may be `Infinity`. */
   limit(count: number): void {
     if (this.#arranged && this.#sortTerms.length === 0)
-      this.reading?.keepOrder(this.#complete ? count : Infinity);
+      this.datasetRead?.keepOrder(this.#complete ? count : Infinity);
     const terms = this.#arranged ? [] : this.orderTerms();
     const clauses = [
       terms.length > 0 && `ORDER BY ${terms}`,

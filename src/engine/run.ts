@@ -47,8 +47,8 @@ export function runForRowIds(
 const ROWS: Output<Row> = { columns: outputColumns, read: toRow };
 
 const ROW_IDS: Output<number> = {
-  columns({ reading }) {
-    const id = reading?.scan.rowId?.();
+  columns({ datasetRead }) {
+    const id = datasetRead?.scan.rowId?.();
     if (id === undefined) throw new Error("these rows have no ids");
     return [`${id}::DOUBLE`];
   },
@@ -62,9 +62,9 @@ function run<T>(
   runtime: Runtime,
   output: Output<T>,
 ): Answer<T> {
-  const doubts = checkPipeline(pipeline).filter(({ span }) => span.text === options.text);
+  const warnings = checkPipeline(pipeline).filter(({ span }) => span.text === options.text);
   return streamAnswer(async function* (outcome) {
-    report(doubts, options, outcome);
+    report(warnings, options, outcome);
     const session = new Session(runtime);
     try {
       yield* execute(pipeline, { ...options, datasets, session, outcome }, output);

@@ -20,15 +20,18 @@ const POSTGRESQL_COLUMNS =
   query_id`.split(/\s+/);
 
 /** A CSV file as logs or spans, one for each row. */
-export async function* readCsvLog(text: AsyncIterable<string>, reading: ReadContext): AsyncIterable<Entry[]> {
-  const table = await withHeader(await parseCsv(text, reading.name), reading);
-  reading.saw("csv");
-  for await (const records of csvRecords(table, reading, true))
-    yield records.flatMap((record) => readRow(record, reading));
+export async function* readCsvLog(
+  text: AsyncIterable<string>,
+  readContext: ReadContext,
+): AsyncIterable<Entry[]> {
+  const table = await withHeader(await parseCsv(text, readContext.name), readContext);
+  readContext.saw("csv");
+  for await (const records of csvRecords(table, readContext, true))
+    yield records.flatMap((record) => readRow(record, readContext));
 }
 
 /** A first row with a time in it, above more times, is data. Its columns are then named for what they hold. */
-async function withHeader(table: CsvTable, reading: ReadContext): Promise<CsvTable> {
+async function withHeader(table: CsvTable, readContext: ReadContext): Promise<CsvTable> {
   const { head, all } = await peek(table.rows, atLeast(SAMPLE_ROWS));
   const first = { line: table.headerLine, cells: table.columns };
   const sample = [first, ...head.flat().slice(0, SAMPLE_ROWS)];
@@ -41,7 +44,7 @@ async function withHeader(table: CsvTable, reading: ReadContext): Promise<CsvTab
     yield [...table.title, first];
     yield* all;
   }
-  reading.warn("has no header row, so its columns are named for what they hold, or column_N");
+  readContext.warn("has no header row, so its columns are named for what they hold, or column_N");
   return { ...table, title: [], columns: namesFor(columnsOf(sample), time), rows: rows() };
 }
 
@@ -74,11 +77,11 @@ function columnsOf(rows: readonly CsvRow[]): string[][] {
 /** Rows as objects. No cell is lost: one with no name, or a name already taken, is named for its column's number. */
 export async function* csvRecords(
   { columns, title, headerLine, delimiter, rows }: CsvTable,
-  reading: ReadContext,
+  readContext: ReadContext,
   typed = false,
 ): AsyncIterable<JsonObject[]> {
   if (title.length > 0)
-    reading.warn(`has its header on line ${headerLine}; the text above it is taken as a title`);
+    readContext.warn(`has its header on line ${headerLine}; the text above it is taken as a title`);
   const taken = new Set<string>();
   const names = columns.map((column, index) => {
     const name = column !== "" && !taken.has(column) ? column : `${column || "column"}_${index + 1}`;
@@ -92,7 +95,9 @@ export async function* csvRecords(
   function recordOf({ line, cells }: CsvRow): JsonObject {
     if (cells.length > names.length && !ragged) {
       ragged = true;
-      reading.warn(`has more cells than its header on line ${groupDigits(line)}; they are named column_N`);
+      readContext.warn(
+        `has more cells than its header on line ${groupDigits(line)}; they are named column_N`,
+      );
     }
     const record: JsonObject = {};
     cells.forEach((cell, index) => {

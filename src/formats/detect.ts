@@ -34,10 +34,10 @@ export function detectFraming(name: string, sample: string, whole: boolean, form
       hint: "cx reads text, Parquet, gzip, zstd, bzip2, xz, zip and tar; unpack or export anything else first",
     });
   }
-  const reading = new ReadContext(name, new Date());
-  const reader = new LineReader(reading);
+  const readContext = new ReadContext(name, new Date());
+  const reader = new LineReader(readContext);
   reader.push(lines.filter((line) => line.includes("{")));
-  const { seen } = reading;
+  const { seen } = readContext;
   if (seen.has("jsonl") || seen.has("journald")) {
     return PACKED.some((kind) => seen.has(kind)) ? "lines" : "jsonl";
   }

@@ -16,7 +16,7 @@ import { isDayFirst } from "./timestamps.ts";
 
 /** One reading of a sample, with what the line parser met on the way. */
 interface Trial {
-  reading: ReadContext;
+  readContext: ReadContext;
   logs: LogRecord[];
   outer: SampleLine[];
   inner: SampleLine[];
@@ -29,7 +29,7 @@ export class Planner {
   readonly #trial: Trial;
 
   constructor(
-    private readonly reading: ReadContext,
+    private readonly readContext: ReadContext,
     private readonly read: (trial: ReadContext) => readonly Entry[],
     start: ReadPlan,
   ) {
@@ -50,13 +50,13 @@ export class Planner {
 
   /** The dates so far could be in several orders, so `noteDates` or `noteRecords` should see more of the file. */
   get needsMoreDates(): boolean {
-    const { survey } = this.#trial.reading.times;
+    const { survey } = this.#trial.readContext.times;
     return survey.first !== undefined && survey.possible.length > 1 && survey.order() === undefined;
   }
 
   /** Takes in the first date of each line that is written like those of the sample. */
   noteDates(text: string): void {
-    const { survey } = this.#trial.reading.times;
+    const { survey } = this.#trial.readContext.times;
     const shape = (date: string): string => date.replace(/\d{4}/, "y").replace(/\d+/g, "n");
     const wanted = shape(survey.first ?? "");
     for (const [, date = "", hour, half] of text.matchAll(FIRST_DATE)) {
@@ -66,12 +66,12 @@ export class Planner {
   }
 
   noteRecords(records: readonly JsonObject[]): void {
-    for (const record of records) new ObjectLog({ ...record }, this.#trial.reading).time;
+    for (const record of records) new ObjectLog({ ...record }, this.#trial.readContext).time;
   }
 
   finish(): ReadPlan {
-    const { reading, logs } = this.#trial;
-    const { survey, sawLocalTime, unknownZone } = reading.times;
+    const { readContext, logs } = this.#trial;
+    const { survey, sawLocalTime, unknownZone } = readContext.times;
     const dateOrder = survey.order(this.#usualOrder());
     const isUnsettled = survey.example !== undefined && dateOrder === undefined;
     const dateOrders = isUnsettled ? (survey.possible.length > 1 ? survey.possible : DATE_ORDERS) : undefined;
@@ -85,54 +85,54 @@ export class Planner {
       warnings.push(`${problem}, so those events have no time; add --tz`);
     }
     const records = logs.filter((log) => log instanceof ObjectLog);
-    const isDescribed = (reading.settings.fields ?? reading.settings.lineFormat) !== undefined;
+    const isDescribed = (readContext.settings.fields ?? readContext.settings.lineFormat) !== undefined;
     const recordsAsWritten = !isDescribed && records.length > 0 && !records.some((log) => log.mayWrap);
     const hasLocalTimes = sawLocalTime || survey.example !== undefined;
     return { ...this.#plan, recordsAsWritten, dateOrder, dateOrders, hasLocalTimes, warnings };
   }
 
   #usualOrder(): DateOrder | undefined {
-    const { reading, logs } = this.#trial;
-    if (isDayFirst(reading.times.survey.first ?? "")) return "dmy";
+    const { readContext, logs } = this.#trial;
+    if (isDayFirst(readContext.times.survey.first ?? "")) return "dmy";
     return logs.find((log): log is TextLog => log instanceof TextLog && log.format.dateOrder !== undefined)
       ?.format.dateOrder;
   }
 
   #unmetSettings(): string[] {
-    const { reading, logs } = this.#trial;
+    const { readContext, logs } = this.#trial;
     if (logs.length === 0) return [];
-    const { fields = {}, lineFormat } = reading.settings;
+    const { fields = {}, lineFormat } = readContext.settings;
     const unmet = missingFields(fields, logs).map(
       (part) => `has no field '${fields[part]}' in its first events, so --${part}-field may not apply to it`,
     );
-    if (lineFormat !== undefined && reading.parser.userFormatLines === 0)
+    if (lineFormat !== undefined && readContext.parser.userFormatLines === 0)
       unmet.push("has no line at its start that matches --line-format, so its format was detected");
     return unmet;
   }
 
   /** The first saved format whose pattern fits half of the sample's events, and whose fields they have. */
   #savedFormat(start: ReadPlan): SavedFormat | undefined {
-    const { saved = [], format, lineFormat } = this.reading.options;
+    const { saved = [], format, lineFormat } = this.readContext.options;
     if (format !== undefined || lineFormat !== undefined) return undefined;
     return saved.find((candidate) => {
       if (candidate.lineFormat === undefined && candidate.fields === undefined) return false;
-      const { reading, logs } = this.#try({ ...start, saved: candidate });
+      const { readContext, logs } = this.#try({ ...start, saved: candidate });
       const linesFit =
-        candidate.lineFormat === undefined || reading.parser.userFormatLines >= logs.length / 2;
+        candidate.lineFormat === undefined || readContext.parser.userFormatLines >= logs.length / 2;
       return logs.length > 0 && linesFit && missingFields(candidate.fields ?? {}, logs).length === 0;
     });
   }
 
   #try(plan: ReadPlan): Trial {
-    const { name, written, options } = this.reading;
+    const { name, written, options } = this.readContext;
     const trial: Trial = {
-      reading: new ReadContext(name, written, options, plan),
+      readContext: new ReadContext(name, written, options, plan),
       logs: [],
       outer: [],
       inner: [],
       formats: new Set(),
     };
-    trial.reading.parser.observe = (text, log, depth) => {
+    trial.readContext.parser.observe = (text, log, depth) => {
       const number = log && formatNumber(log);
       if (number !== undefined) trial.formats.add(number);
       const isLoose = log instanceof TextLog && LOOSE_FORMATS.includes(log.format);
@@ -143,7 +143,7 @@ export class Planner {
       };
       (depth === 0 ? trial.outer : trial.inner).push(line);
     };
-    trial.logs = this.read(trial.reading).filter((entry) => entry.kind === "record");
+    trial.logs = this.read(trial.readContext).filter((entry) => entry.kind === "record");
     // Asking for the severity is what reads the text inside a record.
     for (const log of trial.logs) log.severity;
     return trial;
@@ -176,7 +176,7 @@ function layoutOf(lines: readonly SampleLine[]): ReadPlan["layout"] {
 export function linePlanner(
   lines: readonly string[],
   objectsAreLogs: boolean,
-  reading: ReadContext,
+  readContext: ReadContext,
 ): Planner {
   // The lines at the end of the sample are past the banner that a program prints when it starts.
   const half = MAX_SAMPLE_LINES / 2;
@@ -185,7 +185,7 @@ export function linePlanner(
     const reader = new LineReader(trial);
     return [...reader.push(sample), ...reader.end()];
   };
-  const { format } = reading.options;
+  const { format } = readContext.options;
   const hasHeadings = format === undefined || format === "w3c" || format === "vpc-flow";
   const heading = hasHeadings ? lines.find((line) => formatUnder(line)) : undefined;
   // A later heading may name other columns, so such a file is read from its start.
@@ -195,18 +195,18 @@ export function linePlanner(
     readsHeadings: heading !== undefined,
     splittable: heading === undefined,
   };
-  return new Planner(reading, read, start);
+  return new Planner(readContext, read, start);
 }
 
 /** Plans a file of records that are not lines, such as CSV. The records are not changed. */
-export function recordPlanner(records: readonly JsonObject[], reading: ReadContext): Planner {
+export function recordPlanner(records: readonly JsonObject[], readContext: ReadContext): Planner {
   return new Planner(
-    reading,
+    readContext,
     (trial) => records.map((record) => new ObjectLog({ ...record }, trial)),
     NO_PLAN,
   );
 }
 
-export function planRecords(records: readonly JsonObject[], reading: ReadContext): ReadPlan {
-  return recordPlanner(records, reading).finish();
+export function planRecords(records: readonly JsonObject[], readContext: ReadContext): ReadPlan {
+  return recordPlanner(records, readContext).finish();
 }

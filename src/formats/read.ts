@@ -30,26 +30,26 @@ export interface Detected {
 }
 
 /** Decodes a file and finds how it is cut into records and laid out, reading only its start. */
-export async function detect(bytes: AsyncIterable<Uint8Array>, reading: ReadContext): Promise<Detected> {
+export async function detect(bytes: AsyncIterable<Uint8Array>, readContext: ReadContext): Promise<Detected> {
   const raw = await peek(bytes, atLeast(4));
-  const decoded = decodeStream(raw.all, () => reading.guessedEncoding());
+  const decoded = decodeStream(raw.all, () => readContext.guessedEncoding());
   const { head, ended, all } = await peek(decoded, atLeast(SAMPLE_SIZE + 1));
   const start = head.join("").slice(0, SAMPLE_SIZE);
   const endsLinesWithCr = !start.includes("\n") && /\r./.test(start);
   const sample = endsLinesWithCr ? start.replaceAll("\r", "\n") : start;
   const plainUtf8 = !endsLinesWithCr && detectEncoding(Buffer.concat(raw.head)) === "utf-8";
   let text = endsLinesWithCr ? withNewlines(all) : all;
-  let framing = detectFraming(reading.name, sample, ended, reading.options.format);
+  let framing = detectFraming(readContext.name, sample, ended, readContext.options.format);
 
-  const splitter = new LineSplitter(reading.name);
+  const splitter = new LineSplitter(readContext.name);
   const lines = [...splitter.push(sample), ...(ended ? splitter.end() : [])];
-  if (framing === "csv" && fitsLineFormat(lines, reading)) framing = "lines";
+  if (framing === "csv" && fitsLineFormat(lines, readContext)) framing = "lines";
   if (framing === "lines" || framing === "jsonl") {
-    const planner = linePlanner(lines, framing === "jsonl", reading);
+    const planner = linePlanner(lines, framing === "jsonl", readContext);
     if (planner.needsMoreDates) text = await searchLines(text, planner);
-    reading.plan = planner.finish();
+    readContext.plan = planner.finish();
   }
-  return { framing, plan: reading.plan, sample, plainUtf8, text };
+  return { framing, plan: readContext.plan, sample, plainUtf8, text };
 }
 
 async function* withNewlines(text: AsyncIterable<string>): AsyncIterable<string> {
@@ -84,24 +84,24 @@ const AGENTS_OUTPUT = /^count: \d+\nhas_more: (?:true|false)\n/;
 /** The logs and spans in a file of any text format, in its order. */
 export async function* readEntries(
   bytes: AsyncIterable<Uint8Array>,
-  reading: ReadContext,
+  readContext: ReadContext,
 ): AsyncIterable<Entry[]> {
-  const { framing, sample, text } = await detect(bytes, reading);
-  reading.mayHoldSpans = framing === "document" || (framing === "lines" && /^[ \t]*\{/m.test(sample));
-  if (reading.options.format === undefined && AGENTS_OUTPUT.test(sample)) {
-    reading.warn(
+  const { framing, sample, text } = await detect(bytes, readContext);
+  readContext.mayHoldSpans = framing === "document" || (framing === "lines" && /^[ \t]*\{/m.test(sample));
+  if (readContext.options.format === undefined && AGENTS_OUTPUT.test(sample)) {
+    readContext.warn(
       "is the output of -o agents, and is read as lines of text; save it with -o json to query its rows",
     );
   }
-  if (framing === "document") yield* planned(readDocument(text, reading), reading);
+  if (framing === "document") yield* planned(readDocument(text, readContext), readContext);
   else if (framing === "csv")
-    yield* planned((await import("./csv-log.ts")).readCsvLog(text, reading), reading);
-  else yield* readLines(text, reading);
+    yield* planned((await import("./csv-log.ts")).readCsvLog(text, readContext), readContext);
+  else yield* readLines(text, readContext);
 }
 
-async function* readLines(text: AsyncIterable<string>, reading: ReadContext): AsyncIterable<Entry[]> {
-  const splitter = new LineSplitter(reading.name);
-  const reader = new LineReader(reading);
+async function* readLines(text: AsyncIterable<string>, readContext: ReadContext): AsyncIterable<Entry[]> {
+  const splitter = new LineSplitter(readContext.name);
+  const reader = new LineReader(readContext);
   for await (const chunk of text) yield reader.push(splitter.push(chunk));
   yield [...reader.push(splitter.end()), ...reader.end()];
 }
@@ -110,11 +110,11 @@ async function* readLines(text: AsyncIterable<string>, reading: ReadContext): As
  * The entries of a file that is not lines, after its plan has been learnt from the first of them. A log works out its
  * parts only when they are asked for, so the plan also holds for those first ones.
  */
-async function* planned(batches: AsyncIterable<Entry[]>, reading: ReadContext): AsyncIterable<Entry[]> {
+async function* planned(batches: AsyncIterable<Entry[]>, readContext: ReadContext): AsyncIterable<Entry[]> {
   const recordsOf = (entries: Entry[]): JsonObject[] =>
     entries.flatMap((entry) => (entry.kind === "record" ? [entry.own] : []));
   const sample = await peek(batches, atLeast(SAMPLE_RECORDS));
-  const planner = recordPlanner(recordsOf(sample.head.flat().slice(0, SAMPLE_RECORDS)), reading);
+  const planner = recordPlanner(recordsOf(sample.head.flat().slice(0, SAMPLE_RECORDS)), readContext);
   let count = 0;
   const { all } = await peek(sample.all, (head) => {
     const records = planner.needsMoreDates ? recordsOf(head.at(-1) ?? []) : [];
@@ -122,6 +122,6 @@ async function* planned(batches: AsyncIterable<Entry[]>, reading: ReadContext): 
     count += records.length;
     return !planner.needsMoreDates || count > DATE_SEARCH.records;
   });
-  reading.plan = planner.finish();
+  readContext.plan = planner.finish();
   yield* all;
 }

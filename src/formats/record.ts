@@ -9,6 +9,6 @@ export interface Known {
 }
 
 /** A JSON object, a CSV row or an item of a reply as a log. The record may gain the keys of a log in its text. */
-export function readRecord(record: JsonObject, reading: ReadContext, known?: Known): LogRecord {
-  return new ObjectLog(record, reading, 0, known?.time);
+export function readRecord(record: JsonObject, readContext: ReadContext, known?: Known): LogRecord {
+  return new ObjectLog(record, readContext, 0, known?.time);
 }

@@ -43,3 +43,6 @@ export function reasonOf(error: unknown): string {
 
 /** The service accepted a query, and then refused it for its rate limit. */
 export class QueryRateError extends CxError {}
+
+/** Logs were asked of files that hold only spans, or spans of files that hold only logs. */
+export class MissingSignalError extends UsageError {}

@@ -10,7 +10,7 @@ import {
 } from "./time.ts";
 import { TimeZone } from "./time-zone.ts";
 
-/** A clock reading with no date, such as `10:30`. */
+/** A time of day with no date, such as `10:30`. */
 export interface TimeOfDay {
   sinceMidnight: Duration;
   zone: TimeZone;
@@ -36,7 +36,7 @@ const UNIT_WORDS: [RegExp, string][] = [
 
 const CLOCK =
   /^(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d{0,9})?)?)? ?(?:([ap])m)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
-/** A day and, after it, what may be a clock reading. */
+/** A day and, after it, what may be a time of day. */
 const DAY_AND_CLOCK =
   /^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d-\d\d|[a-z]+ \d\d?(?![\d:]| ?[ap]m)(?:,? \d{4})?|\d\d? [a-z]+(?: \d{4})?|(?:last )?[a-z]+)(?:(?:T|,? (?:at )?)(.+))?$/i;
 
@@ -66,18 +66,18 @@ export function parseTimeOfDay(text: string, zone: TimeZone): TimeOfDay | undefi
   return sinceMidnight === undefined || !own ? undefined : { sinceMidnight, zone: own };
 }
 
-/** The reading on the day of `time`, or so many days after it. */
+/** This time of day on the day of `time`, or so many days after it. */
 export function onDayOf({ sinceMidnight, zone }: TimeOfDay, time: Instant, days = 0n): Instant {
   return zone.fromWall(midnightOf(zone.toWall(time)) + days * DAY + sinceMidnight);
 }
 
-/** The last time that the clocks showed this reading, up to `limit`. */
+/** The last time that the clocks showed this time of day, up to `limit`. */
 export function latestAt(clock: TimeOfDay, limit: Instant): Instant {
   const sameDay = onDayOf(clock, limit);
   return sameDay <= limit ? sameDay : onDayOf(clock, limit, -1n);
 }
 
-/** The first time that the clocks show this reading, from `limit` on. */
+/** The first time that the clocks show this time of day, from `limit` on. */
 export function earliestAt(clock: TimeOfDay, limit: Instant): Instant {
   const sameDay = onDayOf(clock, limit);
   return sameDay >= limit ? sameDay : onDayOf(clock, limit, 1n);
@@ -119,8 +119,8 @@ function monthsBefore(time: Instant, months: number, zone: TimeZone): Instant {
 }
 
 function parseDayAndClock(text: string, now: Instant, zone: TimeZone): Instant | undefined {
-  const [, day, reading = "00:00"] = DAY_AND_CLOCK.exec(text) ?? [];
-  const clock = parseTimeOfDay(reading, zone);
+  const [, day, timeOfDay = "00:00"] = DAY_AND_CLOCK.exec(text) ?? [];
+  const clock = parseTimeOfDay(timeOfDay, zone);
   if (day === undefined || !clock) return undefined;
   const midnight = parseDay(day.toLowerCase(), midnightOf(clock.zone.toWall(now)));
   return midnight === undefined ? undefined : clock.zone.fromWall(midnight + clock.sinceMidnight);

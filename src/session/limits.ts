@@ -1,5 +1,5 @@
 import { type Answer, mergeOutcome, type Outcome, streamAnswer } from "../model/answer.ts";
-import { UsageError } from "../model/errors.ts";
+import { MissingSignalError, UsageError } from "../model/errors.ts";
 import { groupDigits } from "../model/plural.ts";
 import type { Query } from "../model/query.ts";
 import { type Row, timeOf } from "../model/row.ts";
@@ -12,7 +12,6 @@ import {
   MILLISECOND,
   type TimeRange,
 } from "../model/time.ts";
-import { MissingSignalError } from "../providers/local/missing-signal.ts";
 import type { QueryProvider } from "../providers/querying.ts";
 import { RateLimiter } from "./rate-limit.ts";
 import { datasetOf } from "./scope.ts";

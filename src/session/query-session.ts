@@ -1,13 +1,12 @@
 import { TimeSpan } from "../analysis/time-span.ts";
 import type { Reducer } from "../engine/input/reducer.ts";
 import { type Answer, newOutcome, type Outcome } from "../model/answer.ts";
-import { CxError, UsageError } from "../model/errors.ts";
+import { CxError, MissingSignalError, UsageError } from "../model/errors.ts";
 import { plural } from "../model/plural.ts";
 import type { Query } from "../model/query.ts";
 import { type Event, type Row, requireEvent } from "../model/row.ts";
 import type { Runtime } from "../model/runtime.ts";
 import { describeRange } from "../model/time.ts";
-import { MissingSignalError } from "../providers/local/missing-signal.ts";
 import type { QueryProvider } from "../providers/querying.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { absorb, createScope, type Scope } from "./scope.ts";

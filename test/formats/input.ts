@@ -15,9 +15,9 @@ export async function read(
   content: string | Uint8Array,
   { name = "app.log", chunk, ...options }: ReadOptions & { name?: string; chunk?: number } = {},
 ) {
-  const reading = new ReadContext(name, new Date("2026-03-01T00:00:00Z"), options);
+  const readContext = new ReadContext(name, new Date("2026-03-01T00:00:00Z"), options);
   const entries = await collect({
-    batches: readEntries(chunked(content, chunk), reading),
+    batches: readEntries(chunked(content, chunk), readContext),
   });
   const events = entries.map((entry, index) =>
     entry.kind === "event" ? entry : toEvent(entry, { logid: `${index + 1}` }),
@@ -25,9 +25,9 @@ export async function read(
   return {
     events,
     records: events.map((event) => event.userData),
-    seen: [...reading.seen],
-    warnings: [...reading.warnings],
-    gaps: reading.gaps.map((gap) => gap.message),
+    seen: [...readContext.seen],
+    warnings: [...readContext.warnings],
+    gaps: readContext.gaps.map((gap) => gap.message),
   };
 }
 

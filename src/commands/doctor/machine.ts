@@ -28,13 +28,13 @@ export async function checkMachine(context: Context): Promise<Finding[]> {
 
 async function checkConfiguration({ env }: Context): Promise<{ findings: Finding[]; profiles: Profile[] }> {
   const findings: Finding[] = [];
-  const noting = <T>(reading: () => Promise<T>): Promise<T | undefined> =>
-    reading().catch((error: unknown) => void findings.push(failure("config", error, "correct that file")));
-  const settings = await noting(() => loadSettings(env));
-  const names = (await noting(async () => profileNames(env))) ?? [];
+  const orReportFailure = <T>(read: () => Promise<T>): Promise<T | undefined> =>
+    read().catch((error: unknown) => void findings.push(failure("config", error, "correct that file")));
+  const settings = await orReportFailure(() => loadSettings(env));
+  const names = (await orReportFailure(async () => profileNames(env))) ?? [];
   const profiles: Profile[] = [];
   for (const name of names) {
-    const profile = await noting(() => loadProfile(name, env));
+    const profile = await orReportFailure(() => loadProfile(name, env));
     if (profile) profiles.push(profile);
   }
   const chosen = settings?.file.string("default_profile") ?? "default";

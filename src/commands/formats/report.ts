@@ -49,15 +49,18 @@ export async function* reportOnFiles(
     runtime,
   ).inputs();
   for (const input of inputs) {
-    const reading = input.newReadContext();
+    const readContext = input.newReadContext();
     const tally = new Tally();
     runtime.progress(`Reading ${input.name}`);
-    for await (const entries of entriesOf(input, reading, { signal: "logs", isAlone: inputs.length === 1 })) {
+    for await (const entries of entriesOf(input, readContext, {
+      signal: "logs",
+      isAlone: inputs.length === 1,
+    })) {
       for (const entry of entries) tally.add(entry.kind === "event" ? entry : toEvent(entry, { logid: "" }));
     }
-    reading.conclude(options.format, "");
-    reading.report(outcome);
-    yield [tally.report(reading)];
+    readContext.conclude(options.format, "");
+    readContext.report(outcome);
+    yield [tally.report(readContext)];
   }
 }
 
@@ -85,18 +88,18 @@ class Tally {
     }
   }
 
-  report(reading: ReadContext): FileReport {
+  report(readContext: ReadContext): FileReport {
     const [time, service] = [this.#share("time", this.#events), this.#share("service", this.#events)];
     const severity = this.#share("severity", this.#events - this.#spans);
     const lacking = Object.entries({ time, severity, service }).filter(
       ([, share]) => share !== null && share < 0.5,
     );
     const flags = lacking.flatMap(
-      ([part]) => flagFor(part as Part, this.#missing[part as Part].examples, reading) ?? [],
+      ([part]) => flagFor(part as Part, this.#missing[part as Part].examples, readContext) ?? [],
     );
     return {
-      file: reading.name,
-      format: reading.formats.join(", ") || "none",
+      file: readContext.name,
+      format: readContext.formats.join(", ") || "none",
       events: this.#events,
       spans: this.#spans,
       first: this.#first === undefined ? null : formatInstant(this.#first),
@@ -127,10 +130,11 @@ const FLAGS = { time: "--time-field", severity: "--level-field", service: "--ser
 const NAMES_A_SERVICE =
   /(?:svc|service|component|container|program|process|module|logger|source|system|unit|job|tag)/i;
 
-function flagFor(part: Part, examples: readonly Json[], reading: ReadContext): string | undefined {
-  if (part === "time" && reading.plan.dateOrders) return `--date-order ${reading.plan.dateOrders.join("|")}`;
+function flagFor(part: Part, examples: readonly Json[], readContext: ReadContext): string | undefined {
+  if (part === "time" && readContext.plan.dateOrders)
+    return `--date-order ${readContext.plan.dateOrders.join("|")}`;
   const suits: Record<Part, (value: Json, path: string) => boolean> = {
-    time: (value) => reading.times.read(value) !== undefined,
+    time: (value) => readContext.times.read(value) !== undefined,
     severity: (value, path) =>
       severityOn(ANY_LEVEL, value) !== undefined ||
       (/status|code/i.test(path) && /^[1-5]\d\d$/.test(String(value))),
@@ -142,7 +146,7 @@ function flagFor(part: Part, examples: readonly Json[], reading: ReadContext): s
   }
   const [field] = [...counts].find(([, count]) => count > examples.length / 2) ?? [];
   if (field !== undefined) return `${FLAGS[part]} ${shellQuote(field)}`;
-  const isText = [...reading.seen].some((format) => format !== "logfmt" && isLineFormat(format));
+  const isText = [...readContext.seen].some((format) => format !== "logfmt" && isLineFormat(format));
   return isText && part !== "service" ? "--line-format PATTERN" : `${FLAGS[part]} FIELD`;
 }
 

@@ -14,14 +14,14 @@ const LONGEST_OVERNIGHT = 18n * HOUR;
 
 /** `covered` is the period of the files being read, which gives a bare clock time its day. */
 export function momentOf(flag: string, text: string, clock: Clock, covered?: TimeRange): Instant {
-  const reading = parseTimeOfDay(text, clock.timeZone);
-  if (reading && covered?.end !== undefined) {
+  const timeOfDay = parseTimeOfDay(text, clock.timeZone);
+  if (timeOfDay && covered?.end !== undefined) {
     const { end, start = end } = covered;
-    const [before, after] = [latestAt(reading, end), earliestAt(reading, end)];
+    const [before, after] = [latestAt(timeOfDay, end), earliestAt(timeOfDay, end)];
     if (before >= start) return before;
     // The files do not reach this time. It goes on their one day, or else on the day where it is nearer to them.
-    const onFirstDay = onDayOf(reading, start);
-    if (onFirstDay === onDayOf(reading, end)) return onFirstDay;
+    const onFirstDay = onDayOf(timeOfDay, start);
+    if (onFirstDay === onDayOf(timeOfDay, end)) return onFirstDay;
     return start - before < after - end ? before : after;
   }
   const moment = parseMoment(text, clock.now(), clock.timeZone);
@@ -49,13 +49,13 @@ export function openRange({ start, end, since }: TimeFlags, clock: Clock, covere
     end === undefined ? undefined : momentOf("--end", end, clock, covered),
   ];
   if (first === undefined || last === undefined) return { start: first, end: last };
-  const [startReading, endReading] = [from, end].map((text = "") => parseTimeOfDay(text, clock.timeZone));
-  if (endReading) {
-    const [sameDay, next] = [onDayOf(endReading, first), earliestAt(endReading, first)];
+  const [startTimeOfDay, endTimeOfDay] = [from, end].map((text = "") => parseTimeOfDay(text, clock.timeZone));
+  if (endTimeOfDay) {
+    const [sameDay, next] = [onDayOf(endTimeOfDay, first), earliestAt(endTimeOfDay, first)];
     // 23:50 to 00:10 spans midnight, but 10:45 to 10:15 is more likely a mistake than nearly a day.
     return ordered({ start: first, end: next - first <= LONGEST_OVERNIGHT ? next : sameDay });
   }
-  return ordered({ start: startReading ? latestAt(startReading, last) : first, end: last });
+  return ordered({ start: startTimeOfDay ? latestAt(startTimeOfDay, last) : first, end: last });
 }
 
 /** For a service: by default it ends now, and starts an hour before its end. */

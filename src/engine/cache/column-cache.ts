@@ -71,13 +71,18 @@ export class ColumnCache {
   }
 
   /**
-   * Undefined when the file is to be read without the cache. `path` is the stored file's, `reading` has its plan, and
+   * Undefined when the file is to be read without the cache. `path` is the stored file's, `readContext` has its plan, and
    * `copy` is where the columns are put if there are any.
    */
-  slotFor(path: string, reading: ReadContext, signal: Signal, copy: string): Promise<CacheSlot | undefined> {
+  slotFor(
+    path: string,
+    readContext: ReadContext,
+    signal: Signal,
+    copy: string,
+  ): Promise<CacheSlot | undefined> {
     return this.#unlessUnusable(async () => {
       // The name of this module's file in the bundle has a hash of its code, so a new build starts afresh.
-      const identity = [READER_VERSION, import.meta.url, path, reading.name, signal, reading.options];
+      const identity = [READER_VERSION, import.meta.url, path, readContext.name, signal, readContext.options];
       const key = createHash("sha256").update(JSON.stringify(identity)).digest("hex").slice(0, 32);
       if (!(await this.#store.prepare())) return undefined;
       if (!(await this.#store.reserve(key))) this.#firstQuestions.set(key, 0);
@@ -86,15 +91,15 @@ export class ColumnCache {
         this.#firstQuestions.set(key, asked + 1);
         return undefined;
       }
-      return this.#open(key, path, reading, copy);
+      return this.#open(key, path, readContext, copy);
     });
   }
 
-  async #open(key: string, path: string, reading: ReadContext, copy: string): Promise<CacheSlot> {
+  async #open(key: string, path: string, readContext: ReadContext, copy: string): Promise<CacheSlot> {
     // The checksum has shown that this is what `write` was given.
     const old = (await this.#store.read(key, copy)) as Description | undefined;
     // Times with no year are placed by the day on which the file was last written.
-    const circumstances = JSON.stringify([reading.plan, reading.written.toISOString().slice(0, 10)]);
+    const circumstances = JSON.stringify([readContext.plan, readContext.written.toISOString().slice(0, 10)]);
     const stats = await stat(path, { bigint: true });
     const [size, stamp] = [Number(stats.size), stampOf(stats)];
     const checksumTo = (end: number, known = { size: 0, checksum: 0 }): Promise<number> => {

@@ -38,14 +38,14 @@ export function checkComparable(comparison: Comparison, rows: Relation, checks: 
   const isComparable =
     others.every(({ type }) => type === other.type) && comparableTest(value, other.type, others);
   // After a grouping, a second look at the rows would cost as much as the query.
-  const { reading } = rows;
-  if (!isComparable || !reading || !checks.isFirst(`compare ${textOf(expression.span)} ${other.type}`))
+  const { datasetRead } = rows;
+  if (!isComparable || !datasetRead || !checks.isFirst(`compare ${textOf(expression.span)} ${other.type}`))
     return;
   const path = { root: expression.root, keys: expression.keys };
   const from = rows.isAsRead(path) ? rows.table : rows.from;
 
   checks.ofValues.push(async (probe) => {
-    if (reading.request.head !== undefined) return [];
+    if (datasetRead.request.head !== undefined) return [];
     const [[comparable, start] = []] = await probe(
       `SELECT ${isComparable}, left(${toJson(value)}, 1) FROM ${from} WHERE (${value}) IS NOT NULL LIMIT 1`,
     );

@@ -17,7 +17,7 @@ interface Search {
   session: Session;
   probe: Probe;
   table: Sql;
-  reading: DatasetRead;
+  datasetRead: DatasetRead;
   /** Only fields written in this text are the user's to hear about. */
   text: string;
 }
@@ -27,11 +27,11 @@ export async function findUnknownFields({
   session,
   probe,
   table,
-  reading,
+  datasetRead,
   text,
 }: Search): Promise<QueryError[]> {
   const firstUses = new Map<Sql, ExpectedField>();
-  for (const field of reading.expected) {
+  for (const field of datasetRead.expected) {
     if (field.span.text === text && !firstUses.has(field.sql)) firstUses.set(field.sql, field);
   }
   const fields = [...firstUses.values()];
@@ -45,10 +45,10 @@ export async function findUnknownFields({
   const unknown = Number(total) < SAMPLE ? unseen : await stillUnseen(unseen);
   if (unknown.length === 0) return [];
   // A reading that was cut short says nothing about the rows after the cut.
-  const { head = Infinity } = reading.request;
+  const { head = Infinity } = datasetRead.request;
   const subject =
     Number(total) >= Math.min(head, SAMPLE) && head < Infinity ? "none of the first rows" : "no row";
-  const sample = await sampleKeypaths(session, reading);
+  const sample = await sampleKeypaths(session, datasetRead);
   return unknown
     .slice(0, MAX_WARNINGS)
     .map(

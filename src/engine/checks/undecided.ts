@@ -58,8 +58,8 @@ export class MissingValues {
 
   /** A condition that keeps the complete events and those where `holds` is true, and counts by file those where it could be. */
   countRejected({ holds, couldHold }: { holds: Sql; couldHold: Sql }, checks: Checks): Sql {
-    const { reading, table } = this.rows;
-    const file = `json_extract_string(${reading?.scan.metadataKey("file")}, '$')`;
+    const { datasetRead, table } = this.rows;
+    const file = `json_extract_string(${datasetRead?.scan.metadataKey("file")}, '$')`;
     const branches = this.#fields.map((field) => {
       const counter = checks.newCounter();
       checks.ofFilters.push((probe) => findUndecided(field, counter, { probe, table, file, checks }));
@@ -73,7 +73,9 @@ export class MissingValues {
 
   #holds(kind: string, path: Keypath): boolean {
     return (
-      this.rows.reading?.scan.kind === "event" && expectedValueAt(path) === kind && this.rows.isAsRead(path)
+      this.rows.datasetRead?.scan.kind === "event" &&
+      expectedValueAt(path) === kind &&
+      this.rows.isAsRead(path)
     );
   }
 }

@@ -147,7 +147,7 @@ export function enrich(command: CommandOf<"enrich">, compiler: ExpressionCompile
   const left = compiler.rows;
   const key = compiler.compile(command.value);
   const document = table.store(table.read("$d", []));
-  const name = table.reading?.scan.keyColumn;
+  const name = table.datasetRead?.scan.keyColumn;
   const first =
     name === undefined ? json(`(json_extract(${document}, '$.*')::JSON[])[1]`) : table.read("$d", [name]);
   const firstColumn = table.define(matchKey(first));

@@ -78,7 +78,7 @@ function readField({ name, span }: LuceneField, rows: Relation, expected: boolea
   const special = METADATA_FIELDS.get(name.toLowerCase());
   const path = special ?? { root: "$d", keys };
   const value = special ? rows.read(path.root, path.keys) : readDotted(keys, rows);
-  if (expected) rows.reading?.expect(rows.roots, { path, span, sql: value.sql });
+  if (expected) rows.datasetRead?.expect(rows.roots, { path, span, sql: value.sql });
   return value;
 }
 

@@ -76,8 +76,11 @@ export class CellWriter {
   }
 
   /** Ways to read a file's JSON logs that leave out what the parts do not need. */
-  shortcuts(reading: ReadContext): { parseRecord?: LineOptions["parseRecord"]; repeated?: RepeatedLines } {
-    const wants = keysNeeded(this.extraction, reading);
+  shortcuts(readContext: ReadContext): {
+    parseRecord?: LineOptions["parseRecord"];
+    repeated?: RepeatedLines;
+  } {
+    const wants = keysNeeded(this.extraction, readContext);
     if (!wants) return {};
     const projection = new Projection(wants);
     const { parse } = projection;
@@ -85,8 +88,8 @@ export class CellWriter {
     const parseUnlessSought = (line: string): JsonObject | undefined =>
       screen?.(line) ? parseRecord(line) : parse(line);
     const hasTime = this.extraction.parts.some(({ of }) => of === "timestamp");
-    const mayRepeat = reading.plan.recordsAsWritten && !hasTime;
-    const repeated = mayRepeat ? new RepeatedLines(projection, reading, this.cellsOf, screen) : undefined;
+    const mayRepeat = readContext.plan.recordsAsWritten && !hasTime;
+    const repeated = mayRepeat ? new RepeatedLines(projection, readContext, this.cellsOf, screen) : undefined;
     return { parseRecord: parseUnlessSought, repeated };
   }
 
@@ -127,7 +130,7 @@ export class CellWriter {
 }
 
 /** Tells the top-level keys of a record that the parts depend on. Undefined when they depend on all. */
-export function keysNeeded({ parts, phrases }: Extraction, reading: ReadContext): KeyTest | undefined {
+export function keysNeeded({ parts, phrases }: Extraction, readContext: ReadContext): KeyTest | undefined {
   const keys: string[] = [];
   const fields: string[] = [];
   for (const part of parts) {
@@ -138,7 +141,7 @@ export function keysNeeded({ parts, phrases }: Extraction, reading: ReadContext)
     else if (of === "label") fields.push(name.toLowerCase());
     else if (!isIdentity(part) && !(of === "document" && phrases)) return undefined;
   }
-  return keysRead(keys, fields, reading);
+  return keysRead(keys, fields, readContext);
 }
 
 /** Whether the part is the id of a log or the name of its file. */

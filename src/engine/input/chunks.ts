@@ -70,16 +70,16 @@ export function readContextOf({ name, written, options, plan }: LineFile): ReadC
   return new ReadContext(name, written, options, plan);
 }
 
-export function findingsOf(reading: ReadContext, count: number, passedOver: number): Findings {
-  const gaps = reading.gaps.map(({ message, hint }) => ({ message, hint }));
-  return { count, passedOver, seen: [...reading.seen], warnings: [...reading.warnings], gaps };
+export function findingsOf(readContext: ReadContext, count: number, passedOver: number): Findings {
+  const gaps = readContext.gaps.map(({ message, hint }) => ({ message, hint }));
+  return { count, passedOver, seen: [...readContext.seen], warnings: [...readContext.warnings], gaps };
 }
 
 /** Adds what another thread or an earlier command found to this reading of the file. */
-export function addFindings(reading: ReadContext, { seen, warnings, gaps }: Findings): void {
-  for (const format of seen) reading.saw(format);
-  for (const warning of warnings) reading.warnings.add(warning);
-  for (const { message, hint } of gaps) reading.gaps.push(new CxError(message, { hint }));
+export function addFindings(readContext: ReadContext, { seen, warnings, gaps }: Findings): void {
+  for (const format of seen) readContext.saw(format);
+  for (const warning of warnings) readContext.warnings.add(warning);
+  for (const { message, hint } of gaps) readContext.gaps.push(new CxError(message, { hint }));
 }
 
 export function changedWhileRead(name: string): CxError {
@@ -114,7 +114,7 @@ export class OpenFile {
    */
   cutAfter(position: number): number | undefined {
     const { size, chunkSize, signal } = this.file;
-    const reading = readContextOf(this.file);
+    const readContext = readContextOf(this.file);
     let bytes = this.#read(position, Math.min(position + SEARCH_SIZE, size));
     const newlineFrom = (offset: number): number => {
       for (;;) {
@@ -129,7 +129,7 @@ export class OpenFile {
       if (signal === "spans") return position + start;
       const end = newlineFrom(start);
       if (end < 0) return undefined;
-      if (startsEvent(bytes.toString("utf8", start, end).replace(/\r+$/, ""), reading))
+      if (startsEvent(bytes.toString("utf8", start, end).replace(/\r+$/, ""), readContext))
         return position + start;
       start = end + 1;
     }
@@ -180,8 +180,8 @@ export class OpenFile {
     { parseRecord, prune, skimming }: ReadShortcuts,
   ): ChunkFindings {
     const { signal, size } = this.file;
-    const reading = readContextOf(this.file);
-    const reader = new ByteReader(reading, { parseRecord });
+    const readContext = readContextOf(this.file);
+    const reader = new ByteReader(readContext, { parseRecord });
     let [count, passedOver] = [0, 0];
     const take = (entries: Entry[]): void => {
       const wanted = (entry: Entry): boolean => isOfSignal(entry, signal);
@@ -212,7 +212,7 @@ export class OpenFile {
     }
     const endsMidLine = reader.midLine && end < size && signal === "logs";
     take(reader.end());
-    return { start, end, endsMidLine, ...findingsOf(reading, count, passedOver) };
+    return { start, end, endsMidLine, ...findingsOf(readContext, count, passedOver) };
   }
 
   #read(start: number, end: number): Buffer {

@@ -36,11 +36,11 @@ const DISPLACED_KEYS = ["inner", "original_message"];
 export function keysRead(
   keys: readonly string[],
   fields: readonly string[] | "all",
-  reading: ReadContext,
+  readContext: ReadContext,
 ): KeyTest | undefined {
   if (keys.some((key) => DISPLACED_KEYS.includes(key))) return undefined;
   const inferred = new Set(fields === "all" ? ["time", "severity", ...LABELS] : fields);
-  return (key) => keys.includes(key) || readsKey(key, inferred, reading);
+  return (key) => keys.includes(key) || readsKey(key, inferred, readContext);
 }
 
 /**

@@ -123,9 +123,9 @@ function prepareReducer({
 }: Reduction): PreparedReducer {
   const reducer = reducerNamed(name);
   if (!reducer) throw new Error(`${module} defines no reducer named ${name}`);
-  const reading = readContextOf(file);
+  const readContext = readContextOf(file);
   const byShape = reducer.readsOnlyShapes && file.plan.recordsAsWritten;
-  const wants = byShape ? keysRead([], "all", reading) : keys && keysRead(keys, "all", reading);
+  const wants = byShape ? keysRead([], "all", readContext) : keys && keysRead(keys, "all", readContext);
   return {
     start: () => reducer.start(argument as never),
     parseRecord: wants && new (byShape ? LineShapes : Projection)(wants).parse,

@@ -47,7 +47,7 @@ export class RepeatedLines {
   /** `resultOf` may depend only on the keys that the projection wants. Text that passes `isSought` is not skimmed. */
   constructor(
     private readonly projection: Projection,
-    private readonly reading: ReadContext,
+    private readonly readContext: ReadContext,
     private readonly resultOf: (entry: Entry) => string,
     private readonly isSought?: (text: string) => boolean,
   ) {}
@@ -84,7 +84,7 @@ export class RepeatedLines {
   #currentPattern(): RegExp | undefined {
     const source = this.projection.recordSource;
     if (source === undefined || source === this.#source) return this.#pattern;
-    const header = this.reading.plan.objectsAreLogs ? `(?:${CRI_HEADER})?` : CRI_HEADER;
+    const header = this.readContext.plan.objectsAreLogs ? `(?:${CRI_HEADER})?` : CRI_HEADER;
     // The text is UTF-8 read as Latin-1, so the keys in the pattern must be too.
     this.#pattern = new RegExp(String.raw`${header}${Buffer.from(source).toString("latin1")}\r?\n`, "y");
     [this.#source, this.#memory] = [source, new Map()];
@@ -103,7 +103,7 @@ export class RepeatedLines {
     const key = last > 0 ? match[last] : undefined;
     const known = memory.get(key) as Repeated | undefined;
     if (known !== undefined) return known;
-    const reader = new LineReader(this.reading, { parseRecord: this.projection.parse });
+    const reader = new LineReader(this.readContext, { parseRecord: this.projection.parse });
     const [entry] = [...reader.push([Buffer.from(match[0], "latin1").toString().trimEnd()]), ...reader.end()];
     const result = { result: this.resultOf(entry as Entry), count: 0 };
     memory.set(key, result);

@@ -11,30 +11,32 @@ import { unpack } from "./unpack.ts";
 /** JSON that is not one value a line: an array, an indented document, or several of them. */
 export async function* readDocument(
   text: AsyncIterable<string>,
-  reading: ReadContext,
+  readContext: ReadContext,
 ): AsyncIterable<Entry[]> {
-  const splitter = new ValueSplitter(reading.name);
+  const splitter = new ValueSplitter(readContext.name);
   let warned = false;
 
   function entriesOf({ text, line }: Piece): Entry[] {
     const value = parseLenient(text);
-    const entries = isObject(value) ? unpack(value, reading) : undefined;
+    const entries = isObject(value) ? unpack(value, readContext) : undefined;
     if (entries) return entries;
-    reading.saw(value === undefined ? "text" : "json");
-    if (isObject(value)) return [readRecord(value, reading)];
+    readContext.saw(value === undefined ? "text" : "json");
+    if (isObject(value)) return [readRecord(value, readContext)];
     if (value === undefined && !warned) {
       warned = true;
-      reading.warn(`has text that is not JSON on line ${groupDigits(line)}; all such text is kept as events`);
+      readContext.warn(
+        `has text that is not JSON on line ${groupDigits(line)}; all such text is kept as events`,
+      );
     }
-    return [readRecord({ message: value === undefined ? text.trimEnd() : toText(value) }, reading)];
+    return [readRecord({ message: value === undefined ? text.trimEnd() : toText(value) }, readContext)];
   }
 
   for await (const chunk of text) yield splitter.push(chunk).flatMap(entriesOf);
   const { rest, cutShort } = splitter.end();
   if (cutShort) {
     warned = true;
-    reading.gaps.push(
-      new CxError(`${reading.name} ends in the middle of its JSON, so events may be missing`),
+    readContext.gaps.push(
+      new CxError(`${readContext.name} ends in the middle of its JSON, so events may be missing`),
     );
   }
   yield rest.flatMap(entriesOf);

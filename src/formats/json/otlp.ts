@@ -18,12 +18,12 @@ const KINDS = [undefined, "internal", "server", "client", "producer", "consumer"
 const STATUSES = [undefined, "OK", "ERROR"];
 
 /** The logs and spans of an OTLP export request, or of a reply from Tempo or Jaeger's v3 API. */
-export function otlpEntries(value: JsonObject, reading: ReadContext): Entry[] | undefined {
+export function otlpEntries(value: JsonObject, readContext: ReadContext): Entry[] | undefined {
   const request = isObject(value.trace) ? value.trace : isObject(value.result) ? value.result : value;
   const { resourceLogs, batches, resourceSpans = isTempo(batches) ? batches : undefined } = request;
   if (!Array.isArray(resourceLogs) && !Array.isArray(resourceSpans)) return undefined;
   return [
-    ...read(resourceLogs, "Logs", "logRecords", logsOf).map((record) => readRecord(record, reading)),
+    ...read(resourceLogs, "Logs", "logRecords", logsOf).map((record) => readRecord(record, readContext)),
     ...read(resourceSpans, "Spans", "spans", spansOf),
   ];
 }

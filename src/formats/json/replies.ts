@@ -39,11 +39,11 @@ export function findReply(value: JsonObject): Reply | undefined {
   return undefined;
 }
 
-export function reportReply({ records, more, failure }: Reply, reading: ReadContext): void {
-  if (failure) reading.gaps.push(new CxError(`${reading.name} is an incomplete reply: ${failure}`));
-  if (typeof more === "string" && more !== "") reading.warn(INCOMPLETE_FILE.nextPage);
+export function reportReply({ records, more, failure }: Reply, readContext: ReadContext): void {
+  if (failure) readContext.gaps.push(new CxError(`${readContext.name} is an incomplete reply: ${failure}`));
+  if (typeof more === "string" && more !== "") readContext.warn(INCOMPLETE_FILE.nextPage);
   if (typeof more === "number" && more > records.length)
-    reading.warn(`${INCOMPLETE_FILE.someEvents} ${groupDigits(more)} events that matched`);
+    readContext.warn(`${INCOMPLETE_FILE.someEvents} ${groupDigits(more)} events that matched`);
 }
 
 /**

@@ -10,7 +10,7 @@ const LONG_KEYS = new Set(["metadata", "labels", "userData", "user_data", "profi
 const SHORT_KEYS = new Set(["$m", "$l", "$d", "profile"]);
 
 /** A row as cx prints or spills it, or as the DataPrime API sends it. Its metadata and labels are kept as they are. */
-export function savedRow(row: JsonObject, reading: ReadContext): Entry | undefined {
+export function savedRow(row: JsonObject, readContext: ReadContext): Entry | undefined {
   const { $d, userData = row.user_data } = row;
   if ($d === undefined && (userData === undefined || row.metadata === undefined)) return undefined;
   const allowed = $d === undefined ? LONG_KEYS : SHORT_KEYS;
@@ -22,18 +22,18 @@ export function savedRow(row: JsonObject, reading: ReadContext): Entry | undefin
   const body =
     onWire && typeof userData === "string" ? (tryParseJson(userData) ?? userData) : ($d ?? userData ?? null);
   const isAggregate = onWire && Object.keys({ ...metadata, ...labels }).length === 0;
-  if (isAggregate && isObject(body)) return readRecord(body, reading);
+  if (isAggregate && isObject(body)) return readRecord(body, readContext);
   // A query sees only `$m`, `$l` and `$d`, so the profile goes in the metadata.
   if (typeof row.profile === "string") metadata.profile ??= row.profile;
   return { kind: "event", metadata, labels, userData: body };
 }
 
 /** A line of a DataPrime reply, or the document of `--envelope`: the rows it holds, which may be none. */
-export function savedReply(value: JsonObject, reading: ReadContext): JsonObject[] | undefined {
+export function savedReply(value: JsonObject, readContext: ReadContext): JsonObject[] | undefined {
   const { events, has_more, warnings } = value;
   if (Array.isArray(events) && typeof has_more === "boolean" && value.count === events.length) {
-    if (has_more) reading.warn(INCOMPLETE_FILE.firstRows);
-    for (const warning of Array.isArray(warnings) ? warnings : []) noteWarning(warning, reading);
+    if (has_more) readContext.warn(INCOMPLETE_FILE.firstRows);
+    for (const warning of Array.isArray(warnings) ? warnings : []) noteWarning(warning, readContext);
     return objectsIn(events);
   }
   const results = objectOr(value.result ?? objectOr(value.response).results).results;
@@ -44,21 +44,23 @@ export function savedReply(value: JsonObject, reading: ReadContext): JsonObject[
     return Object.keys(value).length === 1 ? [] : undefined;
   }
   // A log might use the keys of the other lines too, so they count only after a line of results.
-  return reading.seen.has("saved results") ? readTrailer(value, reading) : undefined;
+  return readContext.seen.has("saved results") ? readTrailer(value, readContext) : undefined;
 }
 
-function readTrailer(value: JsonObject, reading: ReadContext): [] | undefined {
+function readTrailer(value: JsonObject, readContext: ReadContext): [] | undefined {
   const { warning, error, statistics, result } = value;
   if (!isObject(warning ?? error ?? statistics ?? result) || Object.keys(value).length > 1) return undefined;
-  if (warning !== undefined) noteWarning(warning, reading);
+  if (warning !== undefined) noteWarning(warning, readContext);
   const { status = "COMPLETED" } = objectOr(statistics);
   const failure = error === undefined ? status !== "COMPLETED" && status : (objectOr(error).message ?? error);
   if (failure)
-    reading.gaps.push(new CxError(`${reading.name} is the reply to a query that failed: ${toText(failure)}`));
+    readContext.gaps.push(
+      new CxError(`${readContext.name} is the reply to a query that failed: ${toText(failure)}`),
+    );
   return [];
 }
 
-function noteWarning(warning: Json, reading: ReadContext): void {
+function noteWarning(warning: Json, readContext: ReadContext): void {
   const [detail] = Object.values(objectOr(warning));
-  reading.warn(`was saved with a warning: ${toText(objectOr(detail).warningMessage ?? warning)}`);
+  readContext.warn(`was saved with a warning: ${toText(objectOr(detail).warningMessage ?? warning)}`);
 }

@@ -9,7 +9,7 @@ import { otlpEntries } from "./otlp.ts";
 import { findReply, listUnder, reportReply } from "./replies.ts";
 import { savedReply, savedRow } from "./saved.ts";
 
-type Unpacker<T> = readonly [Seen, (value: JsonObject, reading: ReadContext) => T | undefined];
+type Unpacker<T> = readonly [Seen, (value: JsonObject, readContext: ReadContext) => T | undefined];
 
 /** Objects that are one event, and no plain log. */
 const EVENTS: readonly Unpacker<Entry>[] = [
@@ -22,16 +22,18 @@ const EVENTS: readonly Unpacker<Entry>[] = [
 const BATCHES: readonly Unpacker<Entry[]>[] = [
   [
     "saved results",
-    (value, reading) =>
-      savedReply(value, reading)?.map((row) => savedRow(row, reading) ?? readRecord(row, reading)),
+    (value, readContext) =>
+      savedReply(value, readContext)?.map(
+        (row) => savedRow(row, readContext) ?? readRecord(row, readContext),
+      ),
   ],
   ["otlp", otlpEntries],
   ["jaeger", jaegerTraces],
   [
     "cloudtrail",
-    (value, reading) =>
+    (value, readContext) =>
       listUnder(value, "Records", (record) => "eventTime" in record)?.map((record) =>
-        readRecord(record, reading),
+        readRecord(record, readContext),
       ),
   ],
   ["json", replyEntries],
@@ -41,35 +43,37 @@ const BATCHES: readonly Unpacker<Entry[]>[] = [
 const KEY_OF_A_LOG = /^@?(?:(?:log[._]?)?level(?:_?name)?|lvl|severity|message|msg|time(?:stamp)?|ts)$/i;
 
 /** The events in a JSON object that is more than one plain log. Undefined for a log, even one that quotes a batch. */
-export function unpack(value: JsonObject, reading: ReadContext): Entry[] | undefined {
-  const entries = eventEntries(value, reading);
+export function unpack(value: JsonObject, readContext: ReadContext): Entry[] | undefined {
+  const entries = eventEntries(value, readContext);
   if (entries) return entries;
   for (const key in value) if (KEY_OF_A_LOG.test(key) && typeof value[key] !== "object") return undefined;
-  return firstOf(BATCHES, value, reading);
+  return firstOf(BATCHES, value, readContext);
 }
 
-function eventEntries(value: JsonObject, reading: ReadContext): Entry[] | undefined {
-  const event = firstOf(EVENTS, value, reading);
-  return event ? [event] : firstOf([["json", flatEntries]], value, reading);
+function eventEntries(value: JsonObject, readContext: ReadContext): Entry[] | undefined {
+  const event = firstOf(EVENTS, value, readContext);
+  return event ? [event] : firstOf([["json", flatEntries]], value, readContext);
 }
 
 function firstOf<T>(
   unpackers: readonly Unpacker<T>[],
   value: JsonObject,
-  reading: ReadContext,
+  readContext: ReadContext,
 ): T | undefined {
   for (const [format, unpacker] of unpackers) {
-    const found = unpacker(value, reading);
+    const found = unpacker(value, readContext);
     if (found === undefined) continue;
-    reading.saw(format);
+    readContext.saw(format);
     return found;
   }
   return undefined;
 }
 
 /** A search can find spans too, as Jaeger stores them in Elasticsearch. */
-function replyEntries(value: JsonObject, reading: ReadContext): Entry[] | undefined {
+function replyEntries(value: JsonObject, readContext: ReadContext): Entry[] | undefined {
   const reply = findReply(value);
-  if (reply) reportReply(reply, reading);
-  return reply?.records.flatMap((record) => eventEntries(record, reading) ?? readRecord(record, reading));
+  if (reply) reportReply(reply, readContext);
+  return reply?.records.flatMap(
+    (record) => eventEntries(record, readContext) ?? readRecord(record, readContext),
+  );
 }

@@ -66,8 +66,8 @@ const NO_PARENT = /^(?:0*|-1|root|null|none|nan)$/;
 const POD_SUFFIX = /(?:-[\db-df-hj-np-tv-xz]{6,10})?-[\db-df-hj-np-tv-xz]{5}$|-\d+$/;
 
 /** A row of a table: a span if it has a span's columns, and otherwise a log. */
-export function readRow(record: JsonObject, reading: ReadContext): Entry[] {
-  return flatEntries(record, reading) ?? [readRecord(record, reading)];
+export function readRow(record: JsonObject, readContext: ReadContext): Entry[] {
+  return flatEntries(record, readContext) ?? [readRecord(record, readContext)];
 }
 
 /**
@@ -75,31 +75,31 @@ export function readRow(record: JsonObject, reading: ReadContext): Entry[] {
  * `--message-field` says that it has a message. A request log can have all of those too, so a record is also a log
  * unless it has a parent, a kind, an end or a column named for its start.
  */
-export function flatEntries(record: JsonObject, reading: ReadContext): Entry[] | undefined {
-  if (reading.options.fields?.message !== undefined) return undefined;
+export function flatEntries(record: JsonObject, readContext: ReadContext): Entry[] | undefined {
+  if (readContext.options.fields?.message !== undefined) return undefined;
   const parts = partsOf(record);
   const { trace, span, operation, start, log } = parts;
   const length = parts.end ?? parts.duration ?? parts.nanos ?? parts.micros ?? parts.millis ?? parts.seconds;
   if (!trace?.value || !span?.value || !operation || !start || !length || log) return undefined;
-  reading.mayHoldSpans = true;
-  const event = flatSpan(record, { ...parts, trace, span, operation, start }, length, reading);
+  readContext.mayHoldSpans = true;
+  const event = flatSpan(record, { ...parts, trace, span, operation, start }, length, readContext);
   const isOnlySpan = parts.parent ?? parts.kind ?? parts.end ?? /start/i.test(start.key);
-  return isOnlySpan ? [event] : [readRecord(record, reading), event];
+  return isOnlySpan ? [event] : [readRecord(record, readContext), event];
 }
 
-function flatSpan(record: JsonObject, parts: SpanParts, length: Column, reading: ReadContext): Event {
+function flatSpan(record: JsonObject, parts: SpanParts, length: Column, readContext: ReadContext): Event {
   const { trace, span, operation, start } = parts;
   const resource = attributesOf(parts.resource?.value);
   const { "service.name": named, ...process } = isObject(resource.attributes)
     ? resource.attributes
     : resource;
   const parent = idOf(parts.parent?.value);
-  const started = parseInstant(reading.times.read(start.value));
-  const duration = durationOf(parts, started, reading);
+  const started = parseInstant(readContext.times.read(start.value));
+  const duration = durationOf(parts, started, readContext);
   if (started === undefined)
-    reading.warn(`has spans with no time, since '${start.key}' could not be read as one`);
+    readContext.warn(`has spans with no time, since '${start.key}' could not be read as one`);
   else if (duration === undefined && length.value)
-    reading.warn(`has spans with no duration, since '${length.key}' could not be read`);
+    readContext.warn(`has spans with no duration, since '${length.key}' could not be read`);
   return spanEvent({
     traceID: idOf(trace.value),
     spanID: idOf(span.value),
@@ -149,14 +149,14 @@ function idOf(value: Json | undefined): string {
 }
 
 /** In microseconds. A column that names its unit is trusted most, then the time between the start and the end. */
-function durationOf(parts: Parts, start: Instant | undefined, reading: ReadContext): number | undefined {
+function durationOf(parts: Parts, start: Instant | undefined, readContext: ReadContext): number | undefined {
   for (const [part, unit] of Object.entries(UNIT_OF_PART)) {
     const micros = microsOf(parts[part as Part]?.value, () => unit);
     if (micros !== undefined) return micros;
   }
-  const end = parseInstant(reading.times.read(parts.end?.value));
+  const end = parseInstant(readContext.times.read(parts.end?.value));
   if (start !== undefined && end !== undefined) return Number((end - start) / MICROSECOND);
-  return microsOf(parts.duration?.value, () => impliedUnit(parts, reading));
+  return microsOf(parts.duration?.value, () => impliedUnit(parts, readContext));
 }
 
 function microsOf(value: Json | undefined, unit: () => string): number | undefined {
@@ -166,11 +166,11 @@ function microsOf(value: Json | undefined, unit: () => string): number | undefin
 }
 
 /** A plain `duration` has the unit of a start that is a number. ClickHouse's exporter writes nanoseconds. */
-function impliedUnit({ start, operation, duration }: Parts, reading: ReadContext): string {
+function impliedUnit({ start, operation, duration }: Parts, readContext: ReadContext): string {
   if (operation?.key === "SpanName" && start?.key === "Timestamp") return "ns";
   const unit = UNIT_BY_DIGITS[/^\d+(?=\.|$)/.exec(toText(start?.value ?? ""))?.[0].length ?? 0];
   if (unit === "us" || unit === "ns") return unit;
-  reading.warn(
+  readContext.warn(
     `does not give the unit of '${duration?.key}', which is read as ${unit ?? "µs"}; to set it, rename it to duration_ns, duration_us, duration_ms or duration_s`,
   );
   return unit ?? "us";

@@ -12,12 +12,12 @@ export class ByteReader {
   #startsMidLine = false;
 
   constructor(
-    readonly reading: ReadContext,
+    readonly readContext: ReadContext,
     options?: LineOptions,
   ) {
-    this.#decoder = new Decoder(() => reading.guessedEncoding());
-    this.#splitter = new LineSplitter(reading.name);
-    this.#reader = new LineReader(reading, options);
+    this.#decoder = new Decoder(() => readContext.guessedEncoding());
+    this.#splitter = new LineSplitter(readContext.name);
+    this.#reader = new LineReader(readContext, options);
   }
 
   /** Passes over what comes before the first newline, for reading that starts in the middle of a line. */

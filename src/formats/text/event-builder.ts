@@ -22,8 +22,8 @@ export class EventBuilder {
   /** Under `keepRaw`, the lines of the file that no event has taken yet. */
   readonly rawLines: string[] | undefined;
 
-  constructor(private readonly reading: ReadContext) {
-    this.rawLines = reading.settings.keepRaw ? [] : undefined;
+  constructor(private readonly readContext: ReadContext) {
+    this.rawLines = readContext.settings.keepRaw ? [] : undefined;
   }
 
   /** The entries that no later line can join. */
@@ -90,12 +90,12 @@ export class EventBuilder {
     if (open && joins && !isNextOfKind) {
       this.#extend(open, line);
     } else if (crash) {
-      const report = new TextLog(PLAIN_TEXT, line, this.reading);
+      const report = new TextLog(PLAIN_TEXT, line, this.readContext);
       report.crash = crash.severity;
       this.addHeader(report, plain, origin);
       this.#open = new OpenEvent(report, plain, crash);
     } else {
-      this.addHeader(log ?? new TextLog(PLAIN_TEXT, line, this.reading), plain, origin);
+      this.addHeader(log ?? new TextLog(PLAIN_TEXT, line, this.readContext), plain, origin);
     }
   }
 
@@ -133,7 +133,7 @@ export class EventBuilder {
   }
 
   #add(log: LogRecord, origin: Origin | undefined, format: Seen): void {
-    if (format !== this.#lastFormat) this.reading.saw(format);
+    if (format !== this.#lastFormat) this.readContext.saw(format);
     this.#lastFormat = format;
     log.origin = origin;
     this.#takeRawLines(log);

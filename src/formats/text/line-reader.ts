@@ -34,12 +34,12 @@ export class LineReader {
   #lineNumber = 0;
 
   constructor(
-    private readonly reading: ReadContext,
+    private readonly readContext: ReadContext,
     private readonly options: LineOptions = {},
   ) {
-    const { plan, settings } = reading;
-    this.#parser = reading.parser;
-    this.#events = new EventBuilder(reading);
+    const { plan, settings } = readContext;
+    this.#parser = readContext.parser;
+    this.#events = new EventBuilder(readContext);
     this.#structured = !isLineFormat(settings.format);
     this.#objectsAreLogs = plan.objectsAreLogs || settings.format === "jsonl";
     this.#preambles = (plan.formats ?? []).flatMap((number) => LINE_FORMATS[number]?.preamble ?? []);
@@ -102,7 +102,7 @@ export class LineReader {
 
   #readRecord(record: JsonObject, isLog: boolean, origin: Origin | undefined): void {
     const wrapped = isLog ? undefined : unwrapDocker(record);
-    const entries = isLog || wrapped ? undefined : unpack(record, this.reading);
+    const entries = isLog || wrapped ? undefined : unpack(record, this.readContext);
     if (wrapped) {
       this.#readWrapped(wrapped);
     } else if (entries) {
@@ -111,16 +111,16 @@ export class LineReader {
       // `$d` is all that a plain line of JSON says, so it needs no copy.
       if (!origin) this.#events.rawLines?.splice(0);
       const format = record.__CURSOR === undefined ? "jsonl" : "journald";
-      this.#events.addWhole(new ObjectLog(record, this.reading), origin, format);
+      this.#events.addWhole(new ObjectLog(record, this.readContext), origin, format);
     }
   }
 
   #readWrapped(piece: Unwrapped): void {
-    this.reading.saw(piece.format);
+    this.readContext.saw(piece.format);
     const { stream } = piece.origin;
     const start = this.#partials.size > 0 ? this.#partials.get(stream) : undefined;
     const whole = start ? { ...start, text: start.text + piece.text } : piece;
-    if (whole.text.length > MAX_RECORD_SIZE) throw recordTooLarge(this.reading.name, this.#lineNumber);
+    if (whole.text.length > MAX_RECORD_SIZE) throw recordTooLarge(this.readContext.name, this.#lineNumber);
     if (piece.partial) {
       this.#partials.set(stream, whole);
     } else {
@@ -130,8 +130,8 @@ export class LineReader {
   }
 
   #readText(line: string, origin: Origin | undefined): void {
-    if (this.reading.settings.format === "text") {
-      this.#events.addWhole(new TextLog(PLAIN_TEXT, line, this.reading), origin, "text");
+    if (this.readContext.settings.format === "text") {
+      this.#events.addWhole(new TextLog(PLAIN_TEXT, line, this.readContext), origin, "text");
       return;
     }
     const plain = withoutTerminalCodes(line);
@@ -149,12 +149,12 @@ export class LineReader {
 
   #parseRow(line: string): TextLog | undefined {
     const row = this.#columns && matchSafely(this.#columns, line);
-    return this.#columns && row ? new TextLog(this.#columns, row, this.reading) : undefined;
+    return this.#columns && row ? new TextLog(this.#columns, row, this.readContext) : undefined;
   }
 
   /** Takes in a heading or a preamble, which is not an event. */
   #describesFile(line: string): boolean {
-    const { readsHeadings } = this.reading.plan;
+    const { readsHeadings } = this.readContext.plan;
     if (!readsHeadings && this.#preambles.length === 0) return false;
     const columns = readsHeadings ? formatUnder(line) : undefined;
     if (columns) this.#columns = columns;

@@ -17,8 +17,8 @@ export async function canReadBackwards({ inputs, sizes }: FileSet, signal: Signa
   for (const input of inputs) {
     if ((await contentSize(input, sizes.large)) < sizes.large) continue;
     if (await input.needsCopy()) return false;
-    const { reading, hasLines } = await examine(input, signal);
-    if (!hasLines || !hasCuts(await lineFileOf(input, reading, signal, sizes))) return false;
+    const { readContext, hasLines } = await examine(input, signal);
+    if (!hasLines || !hasCuts(await lineFileOf(input, readContext, signal, sizes))) return false;
   }
   return true;
 }
@@ -33,21 +33,21 @@ export async function* readBackwards(
   const window = new TimeWindow(range);
 
   async function* eventsOf(input: Input): AsyncIterable<readonly Event[]> {
-    const { reading } = await examine(input, signal);
+    const { readContext } = await examine(input, signal);
     const label = fileLabelOf(inputs, input);
     try {
       if ((await contentSize(input, sizes.large)) < sizes.large) {
-        const batches = entriesOf(input, reading, { signal, isAlone: !label, onRead: progress?.onRead });
+        const batches = entriesOf(input, readContext, { signal, isAlone: !label, onRead: progress?.onRead });
         yield window.select(new EventPicker(signal, label).pick(await collect({ batches })).reverse());
         return;
       }
-      const file = await lineFileOf(input, reading, signal, sizes);
+      const file = await lineFileOf(input, readContext, signal, sizes);
       for (let end = file.size; end > 0; ) {
         const batches: (readonly Entry[])[] = [];
         const chunk = withFile(file, (open) =>
           open.readChunk({ start: cutBefore(end, open, file), end }, (entries) => batches.push(entries)),
         );
-        addFindings(reading, chunk);
+        addFindings(readContext, chunk);
         progress?.onRead(end - chunk.start);
         end = chunk.start;
         yield window.select(
@@ -58,8 +58,8 @@ export async function* readBackwards(
         runtime.signal.throwIfAborted();
       }
     } finally {
-      reading.checkZone(range);
-      reading.report(outcome);
+      readContext.checkZone(range);
+      readContext.report(outcome);
     }
   }
 

@@ -25,7 +25,7 @@ export async function loadDirectly(
   const format = examined.hasColumns ? "parquet" : "jsonl";
   const sample = examined.plainRecords();
   if (sample.length === 0) return undefined;
-  const path = await input.path(examined.reading);
+  const path = await input.path(examined.readContext);
   runtime.progress(`Querying ${input.name}`);
   const isCut = format === "jsonl" && chunkSize !== undefined;
   const [table, lines] = await Promise.all([

@@ -4,6 +4,7 @@ import { TimeWindow } from "../../formats/event-time.ts";
 import { type Entry, type FileLabel, toEvent } from "../../formats/log-event.ts";
 import type { ReadContext } from "../../formats/read-context.ts";
 import type { Outcome } from "../../model/answer.ts";
+import { MissingSignalError } from "../../model/errors.ts";
 import { plural } from "../../model/plural.ts";
 import type { Event } from "../../model/row.ts";
 import type { Runtime } from "../../model/runtime.ts";
@@ -11,7 +12,6 @@ import { MIB } from "../../model/size.ts";
 import type { TimeRange } from "../../model/time.ts";
 import { describeInputs, fileLabelOf, type Input, totalSize } from "./input.ts";
 import { mergeByTime } from "./merge.ts";
-import { MissingSignalError } from "./missing-signal.ts";
 import { Progress } from "./progress.ts";
 
 const COUNT_TO_THE_END = 8 * MIB;
@@ -31,12 +31,12 @@ export class EventPicker {
 
   constructor(
     readonly signal: Signal,
-    private readonly among: FileLabel | undefined,
+    private readonly label: FileLabel | undefined,
   ) {}
 
   pick(entries: readonly Entry[]): Event[] {
     const events: Event[] = [];
-    const { prefix = "", name: file } = this.among ?? {};
+    const { prefix = "", name: file } = this.label ?? {};
     for (const entry of entries) {
       if (!isOfSignal(entry, this.signal)) continue;
       this.picked++;
@@ -62,14 +62,18 @@ export async function* readEvents(
   }));
 
   async function* eventsOf({ input, picker }: (typeof files)[number]): AsyncIterable<readonly Event[]> {
-    const reading = input.newReadContext();
+    const readContext = input.newReadContext();
     try {
-      for await (const entries of entriesOf(input, reading, { signal, isAlone: inputs.length === 1, onRead }))
+      for await (const entries of entriesOf(input, readContext, {
+        signal,
+        isAlone: inputs.length === 1,
+        onRead,
+      }))
         yield window.select(picker.pick(entries));
     } finally {
-      runtime.debug(reading.conclude(input.options.format, plural(picker.picked, signal.slice(0, -1))));
-      reading.checkZone(range);
-      reading.report(outcome);
+      runtime.debug(readContext.conclude(input.options.format, plural(picker.picked, signal.slice(0, -1))));
+      readContext.checkZone(range);
+      readContext.report(outcome);
     }
   }
 
@@ -107,20 +111,24 @@ interface EntryRequest {
 /** The entries of one file, as far as they could be of the signal. Among other files, a binary one is skipped. */
 export async function* entriesOf(
   input: Input,
-  reading: ReadContext,
+  readContext: ReadContext,
   { signal, isAlone, onRead, parquetRows }: EntryRequest,
 ): AsyncIterable<readonly Entry[]> {
   try {
-    for await (const entries of input.entries(reading, onRead, parquetRows)) {
+    for await (const entries of input.entries(readContext, onRead, parquetRows)) {
       yield entries;
-      if (signal === "spans" && !reading.mayHoldSpans && entries.some((entry) => isOfSignal(entry, "logs")))
+      if (
+        signal === "spans" &&
+        !readContext.mayHoldSpans &&
+        entries.some((entry) => isOfSignal(entry, "logs"))
+      )
         break;
     }
   } catch (error) {
     if (!(error instanceof BinaryFileError)) throw error;
-    reading.warnings.clear();
+    readContext.warnings.clear();
     if (input.file.named || isAlone) throw error;
-    reading.warn("is not a text file and was skipped");
+    readContext.warn("is not a text file and was skipped");
   }
 }
 

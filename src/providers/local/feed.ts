@@ -30,13 +30,13 @@ class LiveReader extends ByteReader {
     private readonly input: Input,
     plan?: ReadPlan,
   ) {
-    const reading = input.newReadContext();
-    if (plan) reading.plan = plan;
-    super(reading);
+    const readContext = input.newReadContext();
+    if (plan) readContext.plan = plan;
+    super(readContext);
   }
 
   override push(bytes: Uint8Array): Entry[] {
-    this.reading.written = this.input.now();
+    this.readContext.written = this.input.now();
     return super.push(bytes);
   }
 }

@@ -117,7 +117,7 @@ export class EventFetcher {
     };
     let count = 0;
     if (file.isCut) {
-      file.lines ??= await lineFileOf(input, file.reading, signal, this.set.sizes);
+      file.lines ??= await lineFileOf(input, file.readContext, signal, this.set.sizes);
       withFile(file.lines, (open) =>
         open.readChunk(chunk, (entries) => {
           for (const entry of entries) give(entry, count++);
@@ -132,10 +132,10 @@ export class EventFetcher {
     const numbers: number[] = [];
     for (let index = 0; index < slots.length; index++) if (slots[index] !== -1) numbers.push(index);
     const rows = file.hasColumns ? numbers : undefined;
-    const reading = input.newReadContext();
-    reading.plan = file.reading.plan;
+    const readContext = input.newReadContext();
+    readContext.plan = file.readContext.plan;
     const needed = rows?.length ?? (numbers.at(-1) ?? 0) + 1;
-    for await (const entries of entriesOf(input, reading, {
+    for await (const entries of entriesOf(input, readContext, {
       signal,
       isAlone: true,
       parquetRows: rows,

@@ -8,7 +8,7 @@ import { isOfSignal, type Signal } from "../../engine/input/signal.ts";
 import type { Session } from "../../engine/session.ts";
 import { plural } from "../../model/plural.ts";
 import { entriesOf } from "./events.ts";
-import { type ChunkedReading, countOf } from "./file-report.ts";
+import { type ChunkedFile, countOf } from "./file-report.ts";
 import type { Input } from "./input.ts";
 import { type Load, planLoad } from "./plan-load.ts";
 import { Progress } from "./progress.ts";
@@ -32,7 +32,7 @@ export interface ColumnRequest extends Extraction {
 }
 
 /** One file once its columns are in DuckDB's reach. */
-export interface LoadedFile extends ChunkedReading {
+export interface LoadedFile extends ChunkedFile {
   /** The chunks are ranges of `lines`. Otherwise there is one, which stands for the whole file. */
   isCut: boolean;
   lines?: LineFile | undefined;
@@ -78,10 +78,10 @@ export async function loadColumns(
   }
 
   const tables = loads.some(({ rest }) => rest?.cells === shared) ? [shared.table()] : [];
-  for (const { index, ready, rest, store, chunks, isCut, reading } of loads) {
+  for (const { index, ready, rest, store, chunks, isCut, readContext } of loads) {
     const own = [...(ready ? [ready] : []), ...(rest && rest.cells !== shared ? [rest.cells.table()] : [])];
     // Damage that unpacking found would not be found again.
-    if (store && own[0] && reading.gaps.length === 0) {
+    if (store && own[0] && readContext.gaps.length === 0) {
       const { parts } = own[0];
       const path = await writeParquet(own, session);
       await store(path, { parts: [...parts], chunks, isCut });
@@ -155,14 +155,14 @@ async function readWhole(
   onRead: (bytes: number) => void,
 ): Promise<void> {
   const { input, index, rest } = load;
-  const reading = input.newReadContext();
-  reading.plan = load.reading.plan;
+  const readContext = input.newReadContext();
+  readContext.plan = load.readContext.plan;
   if (!rest) return;
   const writer = new CellWriter(extractionFor(load, rest.cells, request));
   const chunk = rest.cells.unusedChunk;
   rest.cells.startChunk(chunk, index, 0);
   let [count, passedOver] = [0, 0];
-  for await (const entries of entriesOf(input, reading, {
+  for await (const entries of entriesOf(input, readContext, {
     signal: request.signal,
     isAlone,
     onRead,
@@ -173,7 +173,7 @@ async function readWhole(
     passedOver += entries.length - own.length;
   }
   const end = await contentSize(input, 0);
-  load.chunks.push({ start: 0, end, untimed: writer.untimed, ...findingsOf(reading, count, passedOver) });
+  load.chunks.push({ start: 0, end, untimed: writer.untimed, ...findingsOf(readContext, count, passedOver) });
   load.source += "one reader";
 }
 

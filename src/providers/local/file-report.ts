@@ -8,9 +8,9 @@ import { requireSignal } from "./events.ts";
 import { fileLabelOf, type Input } from "./input.ts";
 
 /** A file that has been read a chunk at a time. */
-export interface ChunkedReading {
+export interface ChunkedFile {
   input: Input;
-  reading: ReadContext;
+  readContext: ReadContext;
   chunks: ChunkRecord[];
 }
 
@@ -24,7 +24,7 @@ export function isBounded({ start, end }: TimeRange): boolean {
 
 /** Says of files that were read in chunks what `readEvents` would have said of them. `sawAll` is false if reading stopped early. */
 export function reportFiles(
-  files: readonly ChunkedReading[],
+  files: readonly ChunkedFile[],
   signal: Signal,
   range: TimeRange,
   outcome: Outcome,
@@ -32,19 +32,19 @@ export function reportFiles(
 ): void {
   const inputs = files.map(({ input }) => input);
   const times = new Map<string | undefined, { all: number; untimed: number }>();
-  for (const { input, reading, chunks } of files) {
+  for (const { input, readContext, chunks } of files) {
     // Spans have no `$m.file`.
     const name = signal === "logs" ? fileLabelOf(inputs, input)?.name : undefined;
     const counts = times.get(name) ?? { all: 0, untimed: 0 };
     times.set(name, counts);
     for (const chunk of chunks) {
-      addFindings(reading, chunk);
+      addFindings(readContext, chunk);
       counts.all += chunk.count;
       counts.untimed += chunk.untimed;
     }
-    reading.conclude(input.options.format, "");
-    reading.checkZone(range);
-    reading.report(outcome);
+    readContext.conclude(input.options.format, "");
+    readContext.checkZone(range);
+    readContext.report(outcome);
   }
   for (const [file, { all, untimed: count }] of isBounded(range) ? times : []) {
     if (count > 0)

@@ -98,9 +98,9 @@ export class Input {
 
   /** What the start of a text file shows. A binary one has no framing. */
   async start(): Promise<Partial<Omit<Detected, "text">>> {
-    const reading = this.newReadContext();
+    const readContext = this.newReadContext();
     try {
-      const { text, ...start } = await detect(this.bytes(reading), reading);
+      const { text, ...start } = await detect(this.bytes(readContext), readContext);
       await text[Symbol.asyncIterator]().return?.();
       return start;
     } catch (error) {
@@ -109,31 +109,31 @@ export class Input {
     }
   }
 
-  /** A regular file with the content. `reading` hears of any damage found while decompressing. */
-  async path(reading: ReadContext): Promise<string> {
+  /** A regular file with the content. `readContext` hears of any damage found while decompressing. */
+  async path(readContext: ReadContext): Promise<string> {
     const copy = await (await this.#open()).copy.open();
-    reading.gaps.push(...copy.gaps);
+    readContext.gaps.push(...copy.gaps);
     return copy.path();
   }
 
   async *entries(
-    reading: ReadContext,
+    readContext: ReadContext,
     onRead?: (bytes: number) => void,
     parquetRows?: readonly number[],
   ): AsyncIterable<Entry[]> {
     if ((await this.packing()) !== "parquet") {
-      yield* readEntries(this.bytes(reading, onRead), reading);
+      yield* readEntries(this.bytes(readContext, onRead), readContext);
       return;
     }
-    reading.saw("parquet");
+    readContext.saw("parquet");
     const { readParquet } = await import("../../engine/input/parquet.ts");
     const { head, all } = await peek(
-      readParquet(await this.path(reading), this.name, this.runtime, parquetRows),
+      readParquet(await this.path(readContext), this.name, this.runtime, parquetRows),
       atLeast(1),
     );
     // A caller who picks rows has the plan already, and those few would give another.
-    if (!parquetRows) reading.plan = planRecords(head.flat(), reading);
-    for await (const records of all) yield records.flatMap((record) => readRow(record, reading));
+    if (!parquetRows) readContext.plan = planRecords(head.flat(), readContext);
+    for await (const records of all) yield records.flatMap((record) => readRow(record, readContext));
   }
 
   #open(): Promise<Content> {

@@ -22,7 +22,7 @@ const PROBES = 8;
 /** What the start of a file shows. */
 export interface Examined {
   /** It has the file's plan. */
-  reading: ReadContext;
+  readContext: ReadContext;
   /** The file can be cut between its lines. */
   hasLines: boolean;
   /** It is a Parquet file of logs, so its columns and rows can be read apart. */
@@ -34,10 +34,10 @@ export interface Examined {
 }
 
 export async function examine(input: Input, signal: Signal): Promise<Examined> {
-  const reading = input.newReadContext();
-  if ((await input.packing()) === "parquet") return examineParquet(input, reading, signal);
-  const { plan = reading.plan, framing, plainUtf8 = false, sample = "" } = await input.start();
-  reading.plan = plan;
+  const readContext = input.newReadContext();
+  if ((await input.packing()) === "parquet") return examineParquet(input, readContext, signal);
+  const { plan = readContext.plan, framing, plainUtf8 = false, sample = "" } = await input.start();
+  readContext.plan = plan;
   const isText = framing === "lines" || framing === "jsonl";
   const lacksSignal = isText && signal === "spans" && (await holdsOnlyLogs(input));
   const hasLines = isText && !lacksSignal && plainUtf8 && plan.splittable;
@@ -50,20 +50,20 @@ export async function examine(input: Input, signal: Signal): Promise<Examined> {
     const records = lines.map(parseRecord).filter((record) => record !== undefined);
     return records.length === lines.length ? records : [];
   }
-  return { reading, hasLines, hasColumns: false, lacksSignal, plainRecords };
+  return { readContext, hasLines, hasColumns: false, lacksSignal, plainRecords };
 }
 
-async function examineParquet(input: Input, reading: ReadContext, signal: Signal): Promise<Examined> {
+async function examineParquet(input: Input, readContext: ReadContext, signal: Signal): Promise<Examined> {
   let first: Entry[] = [];
-  for await (const entries of input.entries(reading)) {
+  for await (const entries of input.entries(readContext)) {
     first = entries;
     break;
   }
   const logs = first.filter((entry) => entry.kind === "record");
-  const hasColumns = signal === "logs" && !reading.mayHoldSpans && logs.length === first.length;
-  const records = hasColumns && reading.plan.recordsAsWritten ? logs.slice(0, SAMPLE_ROWS) : [];
+  const hasColumns = signal === "logs" && !readContext.mayHoldSpans && logs.length === first.length;
+  const records = hasColumns && readContext.plan.recordsAsWritten ? logs.slice(0, SAMPLE_ROWS) : [];
   return {
-    reading,
+    readContext,
     hasLines: false,
     hasColumns,
     lacksSignal: false,
@@ -72,43 +72,43 @@ async function examineParquet(input: Input, reading: ReadContext, signal: Signal
 }
 
 async function holdsOnlyLogs(input: Input): Promise<boolean> {
-  const reading = input.newReadContext();
-  for await (const entries of input.entries(reading))
-    return !reading.mayHoldSpans && entries.some((entry) => isOfSignal(entry, "logs"));
+  const readContext = input.newReadContext();
+  for await (const entries of input.entries(readContext))
+    return !readContext.mayHoldSpans && entries.some((entry) => isOfSignal(entry, "logs"));
   return false;
 }
 
 /** A file of lines as threads read it. A pipe or an archive is copied to a temporary file for that. */
 export async function lineFileOf(
   input: Input,
-  reading: ReadContext,
+  readContext: ReadContext,
   signal: Signal,
   sizes: Sizes,
 ): Promise<LineFile> {
-  return describeLines(await input.path(reading), reading, signal, sizes);
+  return describeLines(await input.path(readContext), readContext, signal, sizes);
 }
 
 /** The wanted columns of a Parquet file of logs, as a temporary file of JSON Lines. */
 export async function parquetLineFile(
   input: Input,
-  reading: ReadContext,
+  readContext: ReadContext,
   wants: KeyTest | undefined,
   sizes: Sizes,
   session: Session,
 ): Promise<LineFile> {
-  const path = await parquetToLines(await input.path(reading), input.name, wants, session);
-  const file = await describeLines(path, reading, "logs", withLargeChunks(sizes));
+  const path = await parquetToLines(await input.path(readContext), input.name, wants, session);
+  const file = await describeLines(path, readContext, "logs", withLargeChunks(sizes));
   return { ...file, plan: { ...file.plan, objectsAreLogs: true } };
 }
 
 async function describeLines(
   path: string,
-  reading: ReadContext,
+  readContext: ReadContext,
   signal: Signal,
   sizes: Sizes,
 ): Promise<LineFile> {
   const { ino: inode, size } = await stat(path);
-  const { name, written, options, plan } = reading;
+  const { name, written, options, plan } = readContext;
   const file = { path, inode, size, name, written, options, plan, signal, chunkSize: sizes.chunk };
   const lineLength = withFile(file, (open) => open.lineLength());
   const chunkSize = Math.max(

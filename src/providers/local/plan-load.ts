@@ -52,10 +52,10 @@ export async function planLoad(
   const { signal, parts, findsEvents, numbered } = request;
   const input = set.inputs[index] as Input;
   const examined = await examine(input, signal);
-  const { reading, hasLines, hasColumns } = examined;
-  const file = { input, index, reading, hasColumns };
+  const { readContext, hasLines, hasColumns } = examined;
+  const file = { input, index, readContext, hasColumns };
 
-  const slot = await slotFor(set, input, reading, request, session);
+  const slot = await slotFor(set, input, readContext, request, session);
   const covers = parts.every((wanted) => slot?.found?.parts.some((kept) => isSamePart(kept, wanted)));
   const found = covers ? slot?.found : undefined;
   const store = found?.isCurrent ? undefined : await slot?.prepareToStore();
@@ -73,7 +73,7 @@ export async function planLoad(
   }
 
   const chunking = store || findsEvents ? sizes : withLargeChunks(sizes);
-  const lines = hasLines ? await lineFileOf(input, reading, signal, chunking) : undefined;
+  const lines = hasLines ? await lineFileOf(input, readContext, signal, chunking) : undefined;
   const isPlain = (await input.packing()) === "plain";
   if (lines && slot && isPlain) lines.size = Math.min(lines.size, slot.size);
   const last = found?.isCut && isPlain ? found.chunks.at(-1) : undefined;
@@ -89,22 +89,22 @@ export async function planLoad(
   const cells = store ? new CellFile(session, partsToCache(request, slot?.formerParts ?? [])) : shared;
   const unread = { ...file, chunks: [], rest: { start: 0, cells }, store, source: "its columns come from " };
   // A user's line format is for the text in a row, and would be tried on the row's JSON.
-  if (!hasColumns || reading.settings.lineFormat !== undefined)
+  if (!hasColumns || readContext.settings.lineFormat !== undefined)
     return { ...unread, isCut: lines !== undefined && hasCuts(lines), lines };
-  const wants = request.phrases ? undefined : keysNeeded({ ...request, parts: cells.parts }, reading);
-  return { ...unread, isCut: false, lines: await parquetLineFile(input, reading, wants, sizes, session) };
+  const wants = request.phrases ? undefined : keysNeeded({ ...request, parts: cells.parts }, readContext);
+  return { ...unread, isCut: false, lines: await parquetLineFile(input, readContext, wants, sizes, session) };
 }
 
 async function slotFor(
   { cache, sizes }: FileSet,
   input: Input,
-  reading: ReadContext,
+  readContext: ReadContext,
   { signal, parts, words }: ColumnRequest,
   session: Session,
 ): Promise<CacheSlot | undefined> {
   if (!cache || words || parts.some(({ of }) => WHOLE_PARTS.includes(of))) return undefined;
   if (!input.file.stats?.isFile() || (await contentSize(input, 0)) < sizes.cached) return undefined;
-  return (await cache()).slotFor(resolve(input.file.path), reading, signal, session.scratchFile());
+  return (await cache()).slotFor(resolve(input.file.path), readContext, signal, session.scratchFile());
 }
 
 function partsToCache({ signal, parts }: ColumnRequest, former: readonly Part[]): Part[] {

@@ -21,7 +21,7 @@ export async function reducePicked<Argument, Result>(
   const [loaded] = picked?.files ?? [];
   if (!picked || !loaded?.isCut) return undefined;
   const file =
-    loaded.lines ?? (await lineFileOf(loaded.input, loaded.reading, picked.fetcher.signal, set.sizes));
+    loaded.lines ?? (await lineFileOf(loaded.input, loaded.readContext, picked.fetcher.signal, set.sizes));
   const reduction = {
     file,
     label: undefined,

@@ -7,7 +7,7 @@ import type { Outcome } from "../../model/answer.ts";
 import type { Query } from "../../model/query.ts";
 import type { Runtime } from "../../model/runtime.ts";
 import type { FileSet } from "./file-columns.ts";
-import { type ChunkedReading, reportFiles } from "./file-report.ts";
+import { type ChunkedFile, reportFiles } from "./file-report.ts";
 import { fileLabelOf } from "./input.ts";
 import { examine, hasCuts, lineFileOf } from "./line-file.ts";
 import { Progress } from "./progress.ts";
@@ -21,8 +21,9 @@ export async function canReduceOnThreads(
 ): Promise<boolean> {
   if (!(await areLarge(inputs, sizes)) || !canUseScratch(runtime)) return false;
   for (const input of inputs) {
-    const { reading, hasLines, lacksSignal } = await examine(input, signal);
-    if (!lacksSignal && !(hasLines && hasCuts(await lineFileOf(input, reading, signal, sizes)))) return false;
+    const { readContext, hasLines, lacksSignal } = await examine(input, signal);
+    if (!lacksSignal && !(hasLines && hasCuts(await lineFileOf(input, readContext, signal, sizes))))
+      return false;
   }
   return true;
 }
@@ -36,12 +37,12 @@ export async function* reduceOnThreads<Argument, Result>(
   runtime: Runtime,
 ): AsyncIterable<Result[]> {
   const { onRead } = new Progress(inputs, runtime);
-  const files: ChunkedReading[] = [];
+  const files: ChunkedFile[] = [];
   let sawAll = false;
   try {
     for (const input of inputs) {
-      const { reading, lacksSignal } = await examine(input, signal);
-      const read: ChunkedReading = { input, reading, chunks: [] };
+      const { readContext, lacksSignal } = await examine(input, signal);
+      const read: ChunkedFile = { input, readContext, chunks: [] };
       files.push(read);
       if (lacksSignal) {
         read.chunks.push({
@@ -56,7 +57,7 @@ export async function* reduceOnThreads<Argument, Result>(
         });
         continue;
       }
-      const file = await lineFileOf(input, reading, signal, withLargeChunks(sizes));
+      const file = await lineFileOf(input, readContext, signal, withLargeChunks(sizes));
       const setting = {
         file,
         label: fileLabelOf(inputs, input),

@@ -10,15 +10,15 @@ import type { Input } from "./input.ts";
 export function tableDataset(input: Input): Dataset {
   return {
     async scan(session, outcome) {
-      const reading = input.newReadContext();
-      const table = await asCsv(input, reading);
+      const readContext = input.newReadContext();
+      const table = await asCsv(input, readContext);
       const rows = streamDataset("aggregate", async function* () {
         try {
-          for await (const batch of table ? csvRecords(table, reading) : recordsOf(input, reading)) {
+          for await (const batch of table ? csvRecords(table, readContext) : recordsOf(input, readContext)) {
             yield batch.map((userData) => ({ kind: "aggregate", userData }));
           }
         } finally {
-          reading.report(outcome);
+          readContext.report(outcome);
         }
       });
       // An object's first key may not be the first column, since JavaScript puts a key such as `2024` first.
@@ -28,15 +28,17 @@ export function tableDataset(input: Input): Dataset {
 }
 
 /** A table that is text and not JSON is CSV, even with one column. */
-async function asCsv(input: Input, reading: ReadContext): Promise<CsvTable | undefined> {
+async function asCsv(input: Input, readContext: ReadContext): Promise<CsvTable | undefined> {
   if ((await input.packing()) === "parquet") return undefined;
   const { sample = "", framing } = await input.start();
   const isCsv = framing === "csv" || (framing === "lines" && !sample.trimStart().startsWith("{"));
-  return isCsv ? readCsv(input.bytes(reading), input.name, () => reading.guessedEncoding()) : undefined;
+  return isCsv
+    ? readCsv(input.bytes(readContext), input.name, () => readContext.guessedEncoding())
+    : undefined;
 }
 
-async function* recordsOf(input: Input, reading: ReadContext): AsyncIterable<Json[]> {
-  for await (const entries of input.entries(reading)) {
+async function* recordsOf(input: Input, readContext: ReadContext): AsyncIterable<Json[]> {
+  for await (const entries of input.entries(readContext)) {
     yield entries.map((entry) => (entry.kind === "record" ? entry.record : entry.userData));
   }
 }
