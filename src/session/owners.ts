@@ -28,14 +28,14 @@ export async function ownershipInEvents(session: QuerySession, search: EventSear
   const datasets = search.dataset ? [search.dataset] : DATASETS;
 
   /** Spans only add to what logs say, so an account that refuses them still gets an answer. */
-  const reading = (dataset: Dataset, work: Promise<unknown>): Promise<unknown> =>
+  const readOrSkip = (dataset: Dataset, work: Promise<unknown>): Promise<unknown> =>
     dataset === datasets[0]
       ? unlessAbsent(work)
       : session.optional(dataset, work, "--dataset logs leaves them out");
 
   if (session.scope.local && sample === undefined) {
     for (const dataset of datasets)
-      await reading(
+      await readOrSkip(
         dataset,
         session.reduce(session.in(dataset), ownerTags, wanted, (part) => collector.merge(part)),
       );
@@ -43,7 +43,7 @@ export async function ownershipInEvents(session: QuerySession, search: EventSear
     const sampling = await session.sampling(sample, SAMPLES.list);
     for (const dataset of datasets) {
       const changes = { ...session.in(dataset), ...sampling };
-      await reading(
+      await readOrSkip(
         dataset,
         session.sample(changes, (event) => collector.add(event), `what the ${dataset} say`),
       );
@@ -52,7 +52,7 @@ export async function ownershipInEvents(session: QuerySession, search: EventSear
     for (const name of names) {
       for (const [dataset, changes] of searchesFor(name, services.includes(name), datasets)) {
         const newest = { ...changes, stages: [NEWEST_FIRST], limit: sample ?? SAMPLES.name };
-        await reading(
+        await readOrSkip(
           dataset,
           session.events(newest, (event) => collector.add(event)),
         );

@@ -1,214 +1,161 @@
 import { deepStrictEqual } from "node:assert";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import {
-  cx,
-  duckdb,
-  type Figure,
-  type Job,
-  measure,
-  outputOf,
-  piped,
-  race,
-  seconds,
-  shell,
-} from "../harness.ts";
-import { lnav, writeLogFile, writeSpanFile } from "../log-files.ts";
+import { cx, duckdb, type Figure, type Job, outputOf, piped, race, seconds, shell } from "../harness.ts";
+import { lnav, writeLogFile } from "../log-files.ts";
+import { againstJq, type Contender, growth, jq, jsonOf, memoryOf, SQL } from "../ratios.ts";
 
-/* The commands that the README teaches, on a million events. Each is cold unless its name says that it is repeated. */
+/* The commands that the README teaches, on a million logs. Each is cold unless its name says otherwise. */
 
 const EVENTS = 1_000_000;
-const ROUNDS = 3;
+/** Four logs in five are later. */
+const START = "2026-04-07T12:00:00Z";
 
-/** The median seconds of each peer. */
-type Peers = Record<string, number>;
+const count = (file: string, env?: Job["env"], ...flags: string[]): Job =>
+  cx(["logs", "countby $l.subsystemname", "--level", "error", "--file", file, "-o", "json", ...flags], env);
+const print = (file: string): Job => cx(["logs", "--file", file, "--limit", `${10 * EVENTS}`, "-o", "text"]);
+const all = (file: string): Job => cx(["logs", "--file", file, "--all", "-o", "text"]);
+const patterns = (file: string): Job => cx(["patterns", "--file", file, "--limit", "1000", "-o", "json"]);
+const fields = (file: string): Job => cx(["fields", "--file", file, "-o", "json"]);
+
+const KINDS = [
+  { format: "short", name: "Errors by service, clean JSON Lines", timesJq: 6 },
+  { format: "mixed", name: "Errors by service, one text line in 1,000", timesJq: 3.5 },
+  { format: "cri", name: "Errors by service, inside CRI lines", timesJq: 3.5 },
+] as const;
 
 export default async function* everyday(scratch: string): AsyncIterable<Figure> {
-  const clean = join(scratch, "app.jsonl");
-  writeLogFile(clean, "short", EVENTS);
-  yield* errorsByService(clean, scratch);
-  yield* everyEvent(clean, scratch);
-  rmSync(clean);
-  yield* spans(join(scratch, "traces.jsonl"), scratch);
-}
+  const fileOf = (format: string): string => join(scratch, `${format}.log`);
+  for (const { format } of KINDS) writeLogFile(fileOf(format), format, EVENTS);
+  yield* errorsByService(fileOf, scratch);
+  yield* errorsSinceStart(fileOf("short"));
+  yield* everyEvent(fileOf("short"), scratch);
 
-function jq(...args: string[]): Job {
-  return { command: ["jq", ...args] };
-}
-
-async function jsonOf(job: Job, digest: string): Promise<unknown> {
-  return JSON.parse(await outputOf(piped(job, `jq -c '${digest}'`)));
-}
-
-async function* against(name: string, job: Job, peers: Peers, timesJq: number): AsyncIterable<Figure> {
-  yield* ratios(name, (await race({ time: job }, ROUNDS)).time, peers, timesJq);
-}
-
-function* ratios(name: string, time: number, peers: Peers, timesJq: number): Iterable<Figure> {
-  for (const [peer, theirs] of Object.entries(peers)) {
-    const detail = `${seconds(time)} against ${seconds(theirs)}`;
-    yield {
-      name,
-      value: theirs / time,
-      unit: `× as fast as ${peer}`,
-      atLeast: peer === "jq" ? timesJq : undefined,
-      detail,
-    };
+  const large = join(scratch, "large.log");
+  for (const { format, name } of KINDS) {
+    writeLogFile(large, format, 10 * EVENTS);
+    const others = { Printing: print, "`--all`": all, "`patterns`": patterns, "`fields`": fields };
+    for (const [work, jobOn] of Object.entries({ [name]: count, ...(format === "short" && others) }))
+      yield* growth(work, [jobOn(fileOf(format)), jobOn(large)], scratch);
+    rmSync(large);
   }
 }
 
-async function* memoryOf(name: string, job: Job, atMost: number, scratch: string): AsyncIterable<Figure> {
-  yield { name: `${name}, memory`, value: (await measure(job, scratch)).megabytes, unit: "MB", atMost };
+function errorsInJq(file: string, condition = "true"): Job {
+  const program = `reduce (inputs | select(.level == "error" and ${condition})) as $log ({}; .[$log.service] += 1)`;
+  return jq("-n", program, file);
 }
 
-async function* growth(
-  name: string,
-  jobOn: (file: string) => Job,
-  file: string,
-  scratch: string,
-): AsyncIterable<Figure> {
-  const large = join(scratch, "large");
-  await outputOf(shell('for _ in {1..10}; do cat "$1"; done > "$2" && sync "$2"', file, large));
-  const [one, ten] = [await measure(jobOn(file), scratch), await measure(jobOn(large), scratch)];
-  rmSync(large);
-  const detail = `${seconds(ten.seconds)} against ${seconds(one.seconds)}`;
-  yield {
-    name: `${name}, ten times the input`,
-    value: ten.seconds / one.seconds,
-    unit: "× the time",
-    atMost: 12,
-    detail,
-  };
-  yield { name: `${name}, ten times the input, memory`, value: ten.megabytes, unit: "MB", atMost: 1000 };
+function countsOf(job: Job): Promise<unknown> {
+  return jsonOf(job, "map({(.subsystemname // .service): (._count // .n | tonumber)}) | add");
 }
 
-async function* errorsByService(clean: string, scratch: string): AsyncIterable<Figure> {
-  const count = (file: string, env?: Job["env"]): Job =>
-    cx(["logs", "countby $l.subsystemname", "--level", "error", "--file", file, "-o", "json"], env);
+async function* errorsByService(fileOf: (format: string) => string, scratch: string): AsyncIterable<Figure> {
+  const clean = fileOf("short");
+  const select = "SELECT service, count(*) AS n FROM";
   const peers = {
-    jq: jq("-n", 'reduce (inputs | select(.level == "error")) as $log ({}; .[$log.service] += 1)', clean),
     lnav: lnav(
       scratch,
       "-c",
-      ";SELECT service, count(*) AS n FROM shop_log WHERE log_level = 'error' GROUP BY 1",
+      `;${select} shop_log WHERE log_level = 'error' GROUP BY 1`,
       "-c",
       ":write-json-to -",
       clean,
     ),
-    "hand-written SQL": duckdb(
-      `SELECT service, count(*) AS n FROM read_json('${clean}') WHERE level = 'error' GROUP BY 1`,
-    ),
+    [SQL]: duckdb(`${select} read_json('${clean}') WHERE level = 'error' GROUP BY 1`),
   };
-  const expected = await jsonOf(peers.jq, ".");
-  for (const peer of [peers.lnav, peers["hand-written SQL"]])
-    deepStrictEqual(await jsonOf(peer, "map({(.service): (.n | tonumber)}) | add"), expected);
-  const times = await race(peers, ROUNDS);
+  const expected = await jsonOf(errorsInJq(clean), ".");
+  for (const peer of Object.values(peers)) deepStrictEqual(await countsOf(peer), expected);
+  const others = await race(peers, 3);
 
-  const cached = { CX_CACHE: "1", XDG_CACHE_HOME: join(scratch, "cache") };
-  for (const [format, kind, timesJq] of [
-    ["short", "clean JSON Lines", 6],
-    ["mixed", "one text line in 1,000", 3.5],
-    ["cri", "inside CRI lines", 3.5],
-  ] as const) {
-    const file = format === "short" ? clean : join(scratch, "app.log");
-    if (file !== clean) writeLogFile(file, format, EVENTS);
-    const name = `Errors by service, ${kind}`;
-    const expectRight = async (job: Job): Promise<void> =>
-      deepStrictEqual(await jsonOf(job, "map({(.subsystemname): ._count}) | add"), expected);
-    await expectRight(count(file));
-    // A job of one second needs more rounds, in turn with jq, for the machine's drift to cancel out.
-    const paired = await race({ jq: peers.jq, cold: count(file) }, 2 * ROUNDS - 1);
-    yield* ratios(name, paired.cold, { ...times, jq: paired.jq }, timesJq);
-
-    const forget = shell('rm -rf "$1"', cached.XDG_CACHE_HOME);
-    const asks = await race(
-      { forget, cold: count(file), first: count(file, cached), second: count(file, cached) },
-      ROUNDS,
+  const contenders: Contender[] = [];
+  const cacheCosts: Figure[] = [];
+  for (const { format, name, timesJq } of KINDS) {
+    const env = { CX_CACHE: "1", XDG_CACHE_HOME: join(scratch, `cache-${format}`) };
+    const [cold, cached] = [count(fileOf(format)), count(fileOf(format), env)];
+    const forget = shell('rm -rf "$1"', env.XDG_CACHE_HOME);
+    const asks = await race({ forget, cold, first: cached, second: cached }, 7);
+    const cost = (when: string, time: number, atMost?: number): Figure => ({
+      name: `${name}, ${when}`,
+      value: time / asks.cold,
+      unit: "× the cold time",
+      atMost,
+      detail: seconds(time),
+    });
+    cacheCosts.push(
+      cost("first asked with the cache on", asks.first, 1.15),
+      cost("asked a second time, which fills the cache", asks.second),
     );
-    for (const [ask, when, atMost] of [
-      [asks.first, "first asked with the cache on", 1.15],
-      [asks.second, "asked a second time, which fills the cache", undefined],
-    ] as const)
-      yield {
-        name: `${name}, ${when}`,
-        value: ask / asks.cold,
-        unit: "× the cold time",
-        atMost,
-        detail: seconds(ask),
-      };
-    await expectRight(count(file, cached));
-    yield* against(`${name}, repeated`, count(file, cached), times, 10);
-    if (format === "short") yield* growth(name, count, file, scratch);
-    else rmSync(file);
+    for (const job of [cold, cached]) deepStrictEqual(await countsOf(job), expected);
+    contenders.push(
+      { name, job: cold, timesJq, others },
+      { name: `${name}, repeated`, job: cached, timesJq: 10, others },
+    );
   }
+
+  const parquet = join(scratch, "app.parquet");
+  await outputOf(duckdb(`COPY (FROM read_json('${clean}')) TO '${parquet}'`));
+  deepStrictEqual(await countsOf(count(parquet)), expected);
+  contenders.push({ name: "Errors by service, the same logs as Parquet", job: count(parquet) });
+  yield* againstJq(errorsInJq(clean), contenders, 5);
+  yield* cacheCosts;
+}
+
+async function* errorsSinceStart(file: string): AsyncIterable<Figure> {
+  const [peer, job] = [
+    errorsInJq(file, `.timestamp >= "${START.slice(0, -1)}"`),
+    count(file, {}, "--start", START),
+  ];
+  deepStrictEqual(await countsOf(job), await jsonOf(peer, "."));
+  yield* againstJq(peer, [{ name: "Errors by service, with `--start`", job }], 3);
 }
 
 async function* everyEvent(file: string, scratch: string): AsyncIterable<Figure> {
+  const printing = jq("-r", '"\\(.timestamp) \\(.level) \\(.message)"', file);
+  const timesIn = (job: Job, order = "cat"): Promise<string> =>
+    outputOf(piped(job, `cut -c 1-24 | ${order} | cksum`));
+  const expected = await timesIn(printing);
+  deepStrictEqual([await timesIn(print(file)), await timesIn(all(file), "tac")], [expected, expected]);
+
   const select = (order: string): Job =>
     duckdb(
       `COPY (SELECT timestamp, level, message FROM read_json('${file}') ${order}) TO '${join(scratch, "out.txt")}' (DELIMITER ' ', HEADER false)`,
     );
-  const printing = {
-    jq: jq("-r", '"\\(.timestamp) \\(.level) \\(.message)"', file),
-    lnav: lnav(scratch, file),
-    "hand-written SQL": select(""),
-  };
-  const print = cx(["logs", "--file", file, "--limit", String(EVENTS), "-o", "text"]);
-  const all = cx(["logs", "--file", file, "--all", "-o", "text"]);
-  const timesIn = (job: Job, order = "cat"): Promise<string> =>
-    outputOf(piped(job, `cut -c 1-24 | ${order} | cksum`));
-  const expected = await timesIn(printing.jq);
-  deepStrictEqual([await timesIn(print), await timesIn(all, "tac")], [expected, expected]);
-
-  const times = {
-    ...(await race({ jq: printing.jq }, ROUNDS)),
-    ...(await race({ lnav: printing.lnav, "hand-written SQL": printing["hand-written SQL"] }, 1)),
-  };
-  yield* against("Printing every event as text", print, times, 1.5);
-  const sorting = await race({ "hand-written SQL": select("ORDER BY timestamp DESC") }, 1);
-  yield* against("`--all`, which sorts", all, { ...times, ...sorting }, 0.7);
-  yield* memoryOf("`--all`", all, 400, scratch);
-
-  const patterns = cx(["patterns", "--file", file, "--limit", "1000", "-o", "json"]);
-  deepStrictEqual(await jsonOf(patterns, "map(.count) | add"), EVENTS);
-  yield* against("`patterns`", patterns, { jq: times.jq }, 2);
-  const fields = cx(["fields", "--file", file, "-o", "json"]);
-  deepStrictEqual(
-    await jsonOf(fields, 'map(select(.keypath | startswith("$d")) | .fill_rate)'),
-    Array(9).fill(1),
-  );
-  yield* against("`fields`", fields, { jq: times.jq }, 3);
+  const printers = await race({ lnav: lnav(scratch, file), [SQL]: select("") }, 1);
+  const sorters = { ...printers, ...(await race({ [SQL]: select("ORDER BY timestamp DESC") }, 1)) };
+  const contenders = [
+    { name: "Printing every event as text", job: print(file), timesJq: 1.5, others: printers },
+    { name: "`--all`, which sorts", job: all(file), timesJq: 0.7, others: sorters },
+    await patternsContender(file, scratch),
+    await fieldsContender(file),
+  ];
+  yield* againstJq(printing, contenders, 5);
+  yield await memoryOf("`--all`", all(file), 400, scratch);
 }
 
-async function* spans(file: string, scratch: string): AsyncIterable<Figure> {
-  const traceId = writeSpanFile(file, EVENTS);
-  const count = (path: string): Job => cx(["spans", "countby $l.serviceName", "--file", path, "-o", "json"]);
+/** The peers only mask digits, which is enough for these messages. */
+async function patternsContender(file: string, scratch: string): Promise<Contender> {
+  const inLnav = String.raw`;SELECT service, regexp_replace(log_body, '\d+', '<*>') AS pattern, count(*) AS count
+    FROM shop_log GROUP BY 1, 2, log_level`;
   const peers = {
-    jq: jq(
-      "-n",
-      "reduce (inputs | .resourceSpans[].scopeSpans[].spans | length) as $spans (0; . + $spans)",
-      file,
-    ),
-    "hand-written SQL": duckdb(
-      `SELECT batch.resource.attributes[1].value.stringValue AS service, sum(len(batch.scopeSpans[1].spans)) AS n
-       FROM (SELECT unnest(resourceSpans) AS batch FROM read_json('${file}')) GROUP BY 1`,
-    ),
+    lnav: lnav(scratch, "-c", inLnav.replace(/\s+/g, " "), "-c", ":write-json-to -", file),
+    [SQL]:
+      duckdb(String.raw`SELECT service, regexp_replace(message, '\d+', '<*>', 'g') AS pattern, count(*) AS count
+      FROM read_json('${file}') GROUP BY 1, 2, level`),
   };
-  deepStrictEqual(
-    await jsonOf(count(file), "map({(.serviceName): ._count}) | add"),
-    await jsonOf(peers["hand-written SQL"], "map({(.service): (.n | tonumber)}) | add"),
+  const digest = "map([.service, .pattern, (.count | tonumber)]) | sort";
+  const expected = await jsonOf(patterns(file), digest);
+  for (const peer of Object.values(peers)) deepStrictEqual(await jsonOf(peer, digest), expected);
+  return { name: "`patterns`", job: patterns(file), timesJq: 2, others: await race(peers, 1) };
+}
+
+async function fieldsContender(file: string): Promise<Contender> {
+  const sql = duckdb(
+    `SELECT json_structure(json) AS shape, count(*) AS n FROM read_ndjson_objects('${file}') GROUP BY 1`,
   );
-  deepStrictEqual(await jsonOf(count(file), "map(._count) | add"), await jsonOf(peers.jq, "."));
-  const times = await race(peers, ROUNDS);
-  yield* against("Spans by service", count(file), times, 1.8);
-
-  const map = cx(["services", "map", "--file", file, "-o", "json"]);
-  deepStrictEqual(await jsonOf(map, ".nodes | length"), 8);
-  yield* against("`services map`", map, { jq: times.jq }, 1);
-  yield* memoryOf("`services map`", map, 600, scratch);
-
-  const trace = cx(["trace", traceId, "--file", file, "-o", "json"]);
-  deepStrictEqual(await jsonOf(trace, ".spans | length"), 20);
-  yield* against("`trace ID`", trace, { jq: times.jq }, 6);
-  yield* growth("Spans by service", count, file, scratch);
+  deepStrictEqual(
+    await jsonOf(fields(file), 'map(select(.fill_rate == 1) | .keypath | select(startswith("$d"))) | sort'),
+    await jsonOf(sql, '[.[].shape | fromjson | paths(scalars) | ["$d"] + . | join(".")] | unique'),
+  );
+  return { name: "`fields`", job: fields(file), timesJq: 3, others: await race({ [SQL]: sql }, 3) };
 }

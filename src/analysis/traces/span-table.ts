@@ -115,15 +115,20 @@ export interface Trace {
   failedOnly: boolean;
 }
 
+/** Takes numbers that will not change, and gives a way to get them back. */
+export type NumberStore = (numbers: Float64Array) => () => Float64Array;
+
 /** Spans in any order, at about 50 bytes each, to be read back a trace at a time. */
 export class SpanTable {
   size = 0;
   readonly attributes = new AttributeTable();
   /** One event of each service. */
   readonly samples = new Map<string, Event>();
-  readonly #chunks: { firstRow: number; shapes: Shape[]; numbers: Float64Array }[] = [];
+  readonly #chunks: { firstRow: number; shapes: Shape[]; load(): Float64Array }[] = [];
   readonly #traces: (Omit<Trace, "spans"> & { id: string; spans: number })[] = [];
   readonly #indexes = new Map<string, Map<string, number>>();
+
+  constructor(private readonly store: NumberStore = (numbers) => () => numbers) {}
 
   /** Spans of different periods are never of one trace, whatever their ids. */
   add(
@@ -144,7 +149,7 @@ export class SpanTable {
       const trace = this.#traces[index];
       if (trace) trace.spans++;
     }
-    this.#chunks.push({ firstRow: this.size, shapes, numbers });
+    this.#chunks.push({ firstRow: this.size, shapes, load: this.store(numbers) });
     this.attributes.add(this.size, attributes);
     for (const [service, event] of samples)
       if (period !== "before" || !this.samples.has(service)) this.samples.set(service, event);
@@ -153,14 +158,17 @@ export class SpanTable {
 
   /** When the spans began. */
   *times(): Iterable<number> {
-    for (const { numbers } of this.#chunks)
+    for (const { load } of this.#chunks) {
+      const numbers = load();
       for (let at = START; at < numbers.length; at += NUMBERS) yield numbers[at] ?? Number.NaN;
+    }
   }
 
   /** Each trace comes as soon as its last span is reached, so only the traces in progress are held as objects. */
   *traces(): Iterable<Trace> {
     const open = new Map<number, TableSpan[]>();
-    for (const { firstRow, shapes, numbers } of this.#chunks) {
+    for (const { firstRow, shapes, load } of this.#chunks) {
+      const numbers = load();
       for (let at = 0; at < numbers.length; at += NUMBERS) {
         const index = numbers[at + TRACE] ?? 0;
         const trace = this.#traces[index];

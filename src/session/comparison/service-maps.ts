@@ -6,6 +6,7 @@ import { groupDigits, plural } from "../../model/plural.ts";
 import type { Event } from "../../model/row.ts";
 import { DEFAULT_SAMPLE, type QuerySession } from "../query-session.ts";
 import { newestOrSpread, type SampleOptions } from "./newest-or-spread.ts";
+import { spillingStore } from "./number-store.ts";
 import { reduced, spanChunks } from "./reducers.ts";
 import { closedRangeOf, type Range, type Sampler } from "./sampler.ts";
 import { type TraceSample, TraceSampling } from "./trace-sample.ts";
@@ -37,7 +38,7 @@ export function readMaps(session: QuerySession, options: MapOptions): Promise<Pr
   };
   return session.inDataset(async (dataset) => {
     if (session.scope.local && size === undefined) {
-      const table = new SpanTable();
+      const table = new SpanTable(spillingStore(session.runtime));
       await session.reduce(dataset, spanChunks, WITHOUT_ATTRIBUTES, (chunk) => table.add(chunk));
       return [mapOf(table, undefined)];
     }

@@ -6,11 +6,13 @@ import { SpanTable } from "../../analysis/traces/span-table.ts";
 import { getKey, toText } from "../../model/json.ts";
 import { groupDigits, plural } from "../../model/plural.ts";
 import type { Event } from "../../model/row.ts";
+import type { Runtime } from "../../model/runtime.ts";
 import { MICROSECOND, MILLISECOND, SECOND, type TimeRange } from "../../model/time.ts";
 import { type Dataset, type QuerySession, unlessAbsent } from "../query-session.ts";
 import { UNFILTERED } from "../scope.ts";
 import { type Baseline, rangeBefore } from "./baseline.ts";
 import { type LogSample, LogSampling } from "./log-sample.ts";
+import { spillingStore } from "./number-store.ts";
 import { logChunks, reduced, spanChunks } from "./reducers.ts";
 import { closedRangeOf, type Range, Sampler } from "./sampler.ts";
 import { type TraceSample, TraceSampling } from "./trace-sample.ts";
@@ -36,7 +38,7 @@ export async function readComparison(
 ): Promise<Comparison> {
   const window = session.scope.query.range;
   const before = files || window.start === undefined ? undefined : rangeBefore(session);
-  const reader = new TelemetryReader(datasets);
+  const reader = new TelemetryReader(datasets, session.runtime);
   if (files) await reader.readFiles(files.session, "before");
   if (session.scope.local) {
     const range = before ? { start: before.start, end: window.end } : window;
@@ -82,11 +84,16 @@ function middleOf(sorted: Float64Array): bigint | undefined {
 class TelemetryReader {
   readonly samples: string[] = [];
   readonly #logs = new LogTable();
-  readonly #spans = new SpanTable();
+  readonly #spans: SpanTable;
   #only: Set<string> | undefined;
   #sampled: Sampled = {};
 
-  constructor(private readonly datasets: readonly Dataset[]) {}
+  constructor(
+    private readonly datasets: readonly Dataset[],
+    runtime: Runtime,
+  ) {
+    this.#spans = new SpanTable(spillingStore(runtime));
+  }
 
   async readFiles(session: QuerySession, period: Period | undefined): Promise<void> {
     // Files need not have both datasets, but they must have the one that was chosen.
