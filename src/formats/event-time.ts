@@ -1,5 +1,6 @@
 import type { Outcome } from "../model/answer.ts";
-import { type Event, timeOf } from "../model/row.ts";
+import type { Json } from "../model/json.ts";
+import type { Event } from "../model/row.ts";
 import { type Instant, parseInstant, type TimeRange } from "../model/time.ts";
 
 const CANONICAL = /^\d{4}-\d\d-\d\dT\d\d:\d\d:[0-5]\d(?:\.\d{1,9})?Z$/;
@@ -8,8 +9,12 @@ let lastMinuteStart: Instant | undefined;
 
 /** `timeOf`, several times faster on neighbouring events, and only within the 64 bits that a query can hold. */
 export function timeOfEvent(event: Event): Instant | undefined {
-  const text = event.metadata.timestamp;
-  const time = typeof text === "string" && CANONICAL.test(text) ? fromCanonical(text) : timeOf(event);
+  return timeOfTimestamp(event.metadata.timestamp);
+}
+
+/** The same, from an event's `$m.timestamp`. */
+export function timeOfTimestamp(text: Json | undefined): Instant | undefined {
+  const time = typeof text === "string" && CANONICAL.test(text) ? fromCanonical(text) : parseInstant(text);
   return time !== undefined && BigInt.asIntN(64, time) === time ? time : undefined;
 }
 

@@ -65,7 +65,8 @@ export function serviceOf({ labels }: Event): string | undefined {
 
 /** A span's length in microseconds. Coralogix sends it as a string. */
 export function durationOf({ metadata }: Event): number | undefined {
-  const micros = Number(textOf(metadata.duration));
+  const { duration } = metadata;
+  const micros = typeof duration === "number" ? duration : Number(textOf(duration));
   return Number.isFinite(micros) ? micros : undefined;
 }
 

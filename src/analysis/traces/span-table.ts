@@ -35,6 +35,7 @@ export class SpanEncoder {
   /** The indexes of the shapes, by service and operation. */
   readonly #byService = new Map<string, Map<string, number[]>>();
   readonly #traces = new Map<string, number>();
+  #lastTrace: { id: string; index: number } | undefined;
   #numbers = new Float64Array(1024 * NUMBERS);
   #length = 0;
   readonly #samples = new Map<string, Event>();
@@ -48,8 +49,6 @@ export class SpanEncoder {
     const span = readSpan(event);
     if (!span) return;
     const { traceId, id, parentId, start = Number.NaN, duration = Number.NaN } = span;
-    const trace = this.#traces.get(traceId) ?? this.#traces.size;
-    if (trace === this.#traces.size) this.#traces.set(traceId, trace);
     const parent = parentId === undefined ? 0 : hashOf(parentId);
     const at = this.#length;
     this.#length += NUMBERS;
@@ -59,7 +58,7 @@ export class SpanEncoder {
       this.#numbers = larger;
     }
     const numbers = this.#numbers;
-    numbers[at + TRACE] = trace;
+    numbers[at + TRACE] = this.#indexOfTrace(traceId);
     numbers[at + SHAPE] = this.#shapeOf(span, event);
     numbers[at + ID] = hashOf(id);
     numbers[at + PARENT] = parent;
@@ -76,6 +75,15 @@ export class SpanEncoder {
       attributes: this.#attributes?.result() ?? [],
       samples: this.#samples,
     };
+  }
+
+  #indexOfTrace(id: string): number {
+    // A trace's spans mostly follow each other, and comparing an id is quicker than hashing it.
+    if (id === this.#lastTrace?.id) return this.#lastTrace.index;
+    const index = this.#traces.get(id) ?? this.#traces.size;
+    this.#traces.set(id, index);
+    this.#lastTrace = { id, index };
+    return index;
   }
 
   #shapeOf({ service, operation, kind, error, shared }: Span, event: Event): number {

@@ -1,4 +1,4 @@
-import { getKey, isObject, type Json, toText } from "../../model/json.ts";
+import { getKey, isObject, type Json, type JsonObject, toText } from "../../model/json.ts";
 import { valueAt } from "../../model/keypath.ts";
 import { durationOf, type Event, serviceOf } from "../../model/row.ts";
 import { microsOf } from "../activity.ts";
@@ -24,27 +24,29 @@ const KINDS = new Set(["client", "server", "producer", "consumer", "internal"]);
 /** Undefined for an event that has no span id. */
 export function readSpan(event: Event): Span | undefined {
   const { userData, labels } = event;
-  const [traceId, id] = [textAt(userData, "traceID"), textAt(userData, "spanID")];
+  if (!isObject(userData)) return undefined;
+  const traceId = scalarText(userData.traceID);
+  const id = scalarText(userData.spanID);
   if (traceId === undefined || id === undefined) return undefined;
-  const duration = durationOf(event) ?? numberAt(userData, "duration");
+  const duration = durationOf(event) ?? numberOr(userData.duration);
   const kind = tagOf(event, "span.kind");
   return {
     traceId,
     id,
     parentId: parentOf(userData),
     service: serviceOf(event) ?? "unknown_service",
-    operation: textAt(labels, "operationName") ?? textAt(userData, "operationName") ?? "",
+    operation: scalarText(labels.operationName) ?? scalarText(userData.operationName) ?? "",
     kind: kind === undefined || KINDS.has(kind) ? kind : kind.toLowerCase().replace("span_kind_", ""),
-    start: numberAt(userData, "startTime") ?? microsOf(event.metadata.timestamp),
+    start: numberOr(userData.startTime) ?? microsOf(event.metadata.timestamp),
     duration: duration === undefined ? undefined : Math.max(0, duration),
     error: tagOf(event, "error") === "true" || tagOf(event, "otel.status_code") === "ERROR",
-    shared: getKey(userData, "shared") === true,
+    shared: userData.shared === true,
   };
 }
 
 /** The first of these attributes that the span has. A dotted name is one key or, in some stores, a path. */
 export function tagOf({ userData }: Event, ...names: string[]): string | undefined {
-  const tags = getKey(userData, "tags");
+  const tags = isObject(userData) ? userData.tags : undefined;
   if (!isObject(tags)) return undefined;
   for (const name of names) {
     const text = scalarText(tags[name] ?? valueAt(tags, keysOf(name)));
@@ -75,25 +77,19 @@ export function failureOf(event: Event): string | undefined {
   );
 }
 
-function parentOf(userData: Json): string | undefined {
-  const id = textAt(userData, "parentSpanID") ?? textAt(userData, "parentId") ?? referencedParent(userData);
+function parentOf({ parentSpanID, parentId, references }: JsonObject): string | undefined {
+  const id = scalarText(parentSpanID) ?? scalarText(parentId) ?? referencedParent(references);
   return id === undefined || (id.startsWith("0") && /^0+$/.test(id)) ? undefined : id;
 }
 
-function referencedParent(userData: Json): string | undefined {
-  const references = getKey(userData, "references");
+function referencedParent(references: Json | undefined): string | undefined {
   const parent = Array.isArray(references)
     ? references.find((link) => getKey(link, "refType") === "CHILD_OF")
     : undefined;
-  return textAt(parent, "spanID");
+  return scalarText(getKey(parent, "spanID"));
 }
 
-function textAt(object: Json | undefined, key: string): string | undefined {
-  return scalarText(getKey(object, key));
-}
-
-function numberAt(object: Json, key: string): number | undefined {
-  const value = getKey(object, key);
+function numberOr(value: Json | undefined): number | undefined {
   return typeof value === "number" ? value : undefined;
 }
 

@@ -1,5 +1,5 @@
 import { isLabel } from "../../formats/conventions.ts";
-import { timeOfEvent } from "../../formats/event-time.ts";
+import { timeOfTimestamp } from "../../formats/event-time.ts";
 import { parseRecord } from "../../formats/json/lenient.ts";
 import { type Entry, toEvent } from "../../formats/log-event.ts";
 import type { LogRecord } from "../../formats/log-record.ts";
@@ -7,9 +7,11 @@ import type { ReadContext } from "../../formats/read-context.ts";
 import type { LineOptions } from "../../formats/text/line-reader.ts";
 import type { Json, JsonObject } from "../../model/json.ts";
 import type { Event } from "../../model/row.ts";
+import type { TimeRange } from "../../model/time.ts";
 import { type Sql, sqlString } from "../sql.ts";
 import { cellOf, jsonText, type Part, typeOf } from "./parts.ts";
 import { type KeyTest, keysRead, Projection } from "./projection.ts";
+import { RangeFilter } from "./range-filter.ts";
 import { RepeatedLines } from "./repeated-lines.ts";
 import { phraseScreen } from "./screen.ts";
 
@@ -28,6 +30,11 @@ export interface Extraction {
   numbered: boolean;
   /** The query only searches `$d` for these phrases, so a document that has none of them may be left empty. */
   phrases?: readonly (readonly string[])[];
+  /**
+   * The query reads the time only to keep the events in this range. Others get no line, and the rest all get the
+   * same time in it, so that their lines can repeat.
+   */
+  onlyRange?: TimeRange | undefined;
 }
 
 /** Stands for the identity of a log in its `$m`. */
@@ -44,29 +51,29 @@ export class CellWriter {
   readonly #logCells: Cell<LogRecord>[];
   readonly #eventCells: Cell<Event>[];
   readonly #screen: ((json: string) => boolean) | undefined;
+  readonly #range: RangeFilter | undefined;
 
   constructor(private readonly extraction: Extraction) {
     this.#screen = extraction.phrases && phraseScreen(extraction.phrases);
+    this.#range = extraction.onlyRange && new RangeFilter(extraction.onlyRange);
     this.#logCells = extraction.parts.map((part) => this.#logCell(part));
     this.#eventCells = extraction.parts.map((part) => this.#eventCell(part));
   }
 
-  /** The cells of an entry, each after a tab. */
-  readonly cellsOf = (entry: Entry): string => {
-    let text = "";
-    if (entry.kind === "record") for (const cell of this.#logCells) text += `\t${cell(entry)}`;
-    else for (const cell of this.#eventCells) text += `\t${cell(entry)}`;
-    return text;
-  };
+  /** The cells of an entry, each after a tab. Undefined for one that is left out. */
+  readonly cellsOf = (entry: Entry): string | undefined =>
+    this.#admits(entry) ? this.#cells(entry) : undefined;
 
   /** The lines for the cells of some entries. `before` is how many entries of the chunk came before those. */
-  lines(cells: readonly string[], chunk: number, before: number): string {
-    if (cells.length === 0) return "";
-    if (!this.extraction.numbered) return `\t${cells.join("\n\t")}\n`;
+  lines(cells: readonly (string | undefined)[], chunk: number, before: number): string {
+    const { numbered } = this.extraction;
     const start = `${chunk}\t`;
     let text = "";
     let number = before;
-    for (const each of cells) text += `${start}${++number}${each}\n`;
+    for (const each of cells) {
+      number++;
+      if (each !== undefined) text += numbered ? `${start}${number}${each}\n` : `\t${each}\n`;
+    }
     return text;
   }
 
@@ -87,17 +94,46 @@ export class CellWriter {
     const screen = this.#screen;
     const parseUnlessSought = (line: string): JsonObject | undefined =>
       screen?.(line) ? parseRecord(line) : parse(line);
-    const hasTime = this.extraction.parts.some(({ of }) => of === "timestamp");
-    const mayRepeat = readContext.plan.recordsAsWritten && !hasTime;
-    const repeated = mayRepeat ? new RepeatedLines(projection, readContext, this.cellsOf, screen) : undefined;
-    return { parseRecord: parseUnlessSought, repeated };
+    return { parseRecord: parseUnlessSought, repeated: this.#repeatedLines(projection, readContext) };
+  }
+
+  #repeatedLines(projection: Projection, readContext: ReadContext): RepeatedLines | undefined {
+    const parts = this.extraction.parts.filter(({ of }) => of !== "timestamp");
+    const range = this.#range;
+    const needsTime = parts.length < this.extraction.parts.length && !range;
+    const reads = keysNeeded({ ...this.extraction, parts }, readContext);
+    if (!readContext.plan.recordsAsWritten || needsTime || !reads) return undefined;
+    const resultOf = this.#cells;
+    return new RepeatedLines(projection, readContext, { resultOf, reads, range, isSought: this.#screen });
+  }
+
+  #admits(entry: Entry): boolean {
+    const range = this.#range;
+    if (!range) return true;
+    const holds =
+      entry.kind === "record" ? range.holdsLogTime(entry.time) : range.holds(entry.metadata.timestamp);
+    if (holds === undefined) this.untimed++;
+    return holds === true;
+  }
+
+  readonly #cells = (entry: Entry): string => {
+    let text = "";
+    if (entry.kind === "record") for (const cell of this.#logCells) text += `\t${cell(entry)}`;
+    else for (const cell of this.#eventCells) text += `\t${cell(entry)}`;
+    return text;
+  };
+
+  /** The same for every event when only a range asks for the time. */
+  #constantTimeCell(): (() => string) | undefined {
+    const time = this.#range && String(this.#range.someTime);
+    return time === undefined ? undefined : () => time;
   }
 
   #logCell(part: Part): Cell<LogRecord> {
     const { of, name } = part;
     if (of === "key") return (log) => jsonCell(log.key(name));
     if (of === "document") return (log) => this.#screened(jsonCell(log.record));
-    if (of === "timestamp") return (log) => this.#timeCell(log.time);
+    if (of === "timestamp") return this.#constantTimeCell() ?? ((log) => this.#timeCell(log.time));
     if (of === "severity") return (log) => log.severity ?? "";
     if (of === "label") {
       const label = name.toLowerCase();
@@ -110,7 +146,8 @@ export class CellWriter {
   #eventCell(part: Part): Cell<Event> {
     const text: Cell<Event> = (event) => String(cellOf(part, event, 0) ?? "");
     if (part.of === "document") return (event) => this.#screened(text(event));
-    if (part.of === "timestamp") return ({ metadata }) => this.#timeCell(metadata.timestamp);
+    if (part.of === "timestamp")
+      return this.#constantTimeCell() ?? (({ metadata }) => this.#timeCell(metadata.timestamp));
     if (part.of === "label") return (event) => textCell(cellOf(part, event, 0));
     // A saved event has an identity of its own, or none. Only an empty cell is filled in.
     return isIdentity(part) ? (event) => text(event) || "null" : text;
@@ -123,7 +160,7 @@ export class CellWriter {
   #timeCell(timestamp: Json | undefined): string {
     const nanos = typeof timestamp === "string" ? quickNanos(timestamp) : undefined;
     if (nanos !== undefined) return nanos;
-    const time = timestamp === undefined ? undefined : timeOfTimestamp(timestamp);
+    const time = timeOfTimestamp(timestamp);
     if (time === undefined) this.untimed++;
     return String(time ?? "");
   }
@@ -173,10 +210,6 @@ function textCell(value: string | bigint | undefined): string {
   if (value === undefined) return "";
   const text = String(value);
   return NEEDS_QUOTES.test(text) ? (jsonText(text) ?? "") : text;
-}
-
-function timeOfTimestamp(timestamp: Json): bigint | undefined {
-  return timeOfEvent({ kind: "event", metadata: { timestamp }, labels: {}, userData: null });
 }
 
 const RECENT_TIME = /^2[01]\d\d-\d\d-\d\dT\d\d:\d\d:[0-5]\d(?:\.\d{1,9})?Z$/;

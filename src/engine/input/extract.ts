@@ -66,7 +66,7 @@ function extractor(extraction: FileExtraction): (job: ChunkJob) => Extracted {
       const cells: Uint8Array[] = [];
       let [text, count] = ["", 0];
       writer.untimed = 0;
-      const add = (some: readonly string[]): void => {
+      const add = (some: readonly (string | undefined)[]): void => {
         text += writer.lines(some, job.index, count);
         count += some.length;
         if (text.length < PIECE_LENGTH) return;
@@ -84,7 +84,7 @@ function extractor(extraction: FileExtraction): (job: ChunkJob) => Extracted {
         skimming: repeated && { lines: repeated, visit: addSkimmed },
       });
       for (const each of counted) {
-        text += writer.repeatedLine(each.result, each.count);
+        if (each.result !== undefined) text += writer.repeatedLine(each.result, each.count);
         each.count = 0;
       }
       cells.push(encoder.encode(text));

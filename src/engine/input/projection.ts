@@ -51,12 +51,12 @@ export function keysRead(
 export class Projection {
   /** The source of a pattern for a record, with a group for the JSON of each wanted value. */
   recordSource: string | undefined;
+  /** The key of each of those groups. */
+  keys: readonly string[] = [];
   readonly #wanted = new Map<string, boolean>();
   readonly #slots: Slot[] = [];
   readonly #otherValues: Nesting = {};
   #pattern: RegExp | undefined;
-  /** The key of each slot in `#pattern`. */
-  #keys: string[] = [];
   #compilations = 0;
   #missesUntilCompilation = 1;
 
@@ -67,7 +67,7 @@ export class Projection {
     const match = line.length <= MAX_LINE_LENGTH && this.#pattern?.exec(line);
     if (!match) return this.#parseAndLearn(line);
     const record: JsonObject = {};
-    const keys = this.#keys;
+    const { keys } = this;
     for (let slot = 0; slot < keys.length; slot++) {
       const text = match[2 * slot + 1];
       const json = match[2 * slot + 2];
@@ -127,6 +127,6 @@ export class Projection {
     }
     this.#pattern = new RegExp(`^${source}$`);
     this.recordSource = sourceWith((value) => `(${value})`);
-    this.#keys = this.#slots.map(({ key }) => key);
+    this.keys = this.#slots.map(({ key }) => key);
   }
 }

@@ -1,13 +1,17 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import type { Entry } from "../../formats/log-event.ts";
+import { ObjectLog } from "../../formats/log-record.ts";
 import type { ReadContext } from "../../formats/read-context.ts";
 import { LineReader } from "../../formats/text/line-reader.ts";
-import { MAX_LINE_LENGTH } from "./json-patterns.ts";
-import type { Projection } from "./projection.ts";
+import { type JsonObject, setKey } from "../../model/json.ts";
+import { MAX_LINE_LENGTH, parseValue } from "./json-patterns.ts";
+import { type KeyTest, keysRead, type Projection } from "./projection.ts";
+import type { RangeFilter } from "./range-filter.ts";
 import { lineEnd, sliceEnd } from "./slices.ts";
 
 /** What Kubernetes puts before a whole line. The stream becomes a key of the log, so it is captured too. */
 const CRI_HEADER = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d[\d.:Z+-]{1,16} std(out|err) F `;
+const STREAM_GROUP = 1;
 
 /** Past this many different results, the wanted values seldom repeat and remembering them costs more than it saves. */
 const MAX_REMEMBERED = 5_000;
@@ -17,7 +21,8 @@ const MIN_RUN = 16;
 
 /** The result of some lines. It is one object for all the lines that agree in the wanted keys. */
 export interface Repeated {
-  readonly result: string;
+  /** Undefined for lines outside the time range. */
+  readonly result: string | undefined;
   /** For the caller to count with. */
   count: number;
 }
@@ -31,6 +36,26 @@ export interface Skimmed {
   unskimmedEnd: number;
 }
 
+export interface SkimRules {
+  /** It may depend only on the keys that pass `reads`. */
+  resultOf(entry: Entry): string;
+  reads: KeyTest;
+  /** The projection must also want the keys that hold the time. */
+  range: RangeFilter | undefined;
+  /** Text that passes is not skimmed. */
+  isSought: ((text: string) => boolean) | undefined;
+}
+
+/** A pattern for a whole line, and the results of the lines that it has matched. */
+interface Matcher {
+  source: string;
+  pattern: RegExp;
+  /** The groups on which a result depends, and those on which the time does. */
+  resultGroups: number[];
+  timeGroups: { group: number; key: string }[];
+  memory: Memory;
+}
+
 /** By one captured value after another. The last leads to a result. */
 type Memory = Map<string | undefined, Memory | Repeated>;
 
@@ -39,34 +64,36 @@ type Memory = Map<string | undefined, Memory | Repeated>;
  * once for each combination, so most lines cost one match of a regular expression and never become a record.
  */
 export class RepeatedLines {
-  #memory: Memory = new Map();
+  readonly #outsideRange: Repeated = { result: undefined, count: 0 };
+  #matcher: Matcher | undefined;
   #remembered = 0;
-  #source: string | undefined;
-  #pattern: RegExp | undefined;
 
-  /** `resultOf` may depend only on the keys that the projection wants. Text that passes `isSought` is not skimmed. */
   constructor(
     private readonly projection: Projection,
     private readonly readContext: ReadContext,
-    private readonly resultOf: (entry: Entry) => string,
-    private readonly isSought?: (text: string) => boolean,
+    private readonly rules: SkimRules,
   ) {}
 
   /** Skims the first of these lines. At least one record is left, since the lines after a record may belong to it. */
   skim(lines: Buffer): Skimmed {
     const results: Repeated[] = [];
-    const pattern = this.#currentPattern();
+    const matcher = this.#currentMatcher();
     let [length, next] = [0, 0];
-    for (let end = 0; pattern && next === end && end < lines.length; ) {
+    for (let end = 0; matcher && next === end && end < lines.length; ) {
       const start = end;
       end = sliceEnd(lines, start);
       const slice = lines.subarray(start, end);
       if (!this.#maySkim(slice)) break;
       // In Latin-1 a character is a byte, and decoding is a copy.
       const text = slice.toString("latin1");
+      const { pattern } = matcher;
+      const isDecoded = this.rules.range !== undefined && isAscii(slice);
       pattern.lastIndex = 0;
       for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-        results.push(this.#resultFor(match));
+        const isInRange = this.#isInRange(match, matcher, isDecoded);
+        // The reader counts the logs with no time, or gives them their container's.
+        if (isInRange === undefined) break;
+        results.push(isInRange ? this.#resultFor(match, matcher) : this.#outsideRange);
         length = next;
         next = start + pattern.lastIndex;
       }
@@ -78,36 +105,63 @@ export class RepeatedLines {
 
   #maySkim(lines: Buffer): boolean {
     if (this.#remembered > MAX_REMEMBERED || lines.length > MAX_LINE_LENGTH || !isUtf8(lines)) return false;
-    return !this.isSought?.(lines.toString());
+    return !this.rules.isSought?.(lines.toString());
   }
 
-  #currentPattern(): RegExp | undefined {
-    const source = this.projection.recordSource;
-    if (source === undefined || source === this.#source) return this.#pattern;
+  #currentMatcher(): Matcher | undefined {
+    const { recordSource: source, keys } = this.projection;
+    if (source === undefined || source === this.#matcher?.source) return this.#matcher;
     const header = this.readContext.plan.objectsAreLogs ? `(?:${CRI_HEADER})?` : CRI_HEADER;
-    // The text is UTF-8 read as Latin-1, so the keys in the pattern must be too.
-    this.#pattern = new RegExp(String.raw`${header}${Buffer.from(source).toString("latin1")}\r?\n`, "y");
-    [this.#source, this.#memory] = [source, new Map()];
-    return this.#pattern;
+    const groups = keys.map((key, index) => ({ key, group: STREAM_GROUP + 1 + index }));
+    const holdsTime = keysRead([], ["time"], this.readContext);
+    this.#matcher = {
+      source,
+      // The text is UTF-8 read as Latin-1, so the keys in the pattern must be too.
+      pattern: new RegExp(String.raw`${header}${Buffer.from(source).toString("latin1")}\r?\n`, "y"),
+      resultGroups: [
+        STREAM_GROUP,
+        ...groups.filter(({ key }) => this.rules.reads(key)).map(({ group }) => group),
+      ],
+      timeGroups: groups.filter(({ key }) => holdsTime?.(key)),
+      memory: new Map(),
+    };
+    return this.#matcher;
   }
 
-  #resultFor(match: RegExpExecArray): Repeated {
-    let memory = this.#memory;
-    const last = match.length - 1;
-    for (let group = 1; group < last; group++) {
-      const known = memory.get(match[group]) as Memory | undefined;
+  /** Undefined for a record with no time. `isDecoded` tells that the match has only ASCII. */
+  #isInRange(match: RegExpExecArray, { timeGroups }: Matcher, isDecoded: boolean): boolean | undefined {
+    const { range } = this.rules;
+    if (!range) return true;
+    const record: JsonObject = {};
+    for (const { group, key } of timeGroups) {
+      const json = match[group];
+      if (json !== undefined) setKey(record, key, parseValue(isDecoded ? json : decoded(json)));
+    }
+    return range.holdsLogTime(new ObjectLog(record, this.readContext).time);
+  }
+
+  #resultFor(match: RegExpExecArray, { resultGroups, memory: root }: Matcher): Repeated {
+    let memory = root;
+    const last = resultGroups.length - 1;
+    for (let index = 0; index < last; index++) {
+      const value = match[resultGroups[index] as number];
+      const known = memory.get(value) as Memory | undefined;
       const next = known ?? new Map();
-      if (!known) memory.set(match[group], next);
+      if (!known) memory.set(value, next);
       memory = next;
     }
-    const key = last > 0 ? match[last] : undefined;
+    const key = match[resultGroups[last] as number];
     const known = memory.get(key) as Repeated | undefined;
     if (known !== undefined) return known;
     const reader = new LineReader(this.readContext, { parseRecord: this.projection.parse });
-    const [entry] = [...reader.push([Buffer.from(match[0], "latin1").toString().trimEnd()]), ...reader.end()];
-    const result = { result: this.resultOf(entry as Entry), count: 0 };
+    const [entry] = [...reader.push([decoded(match[0]).trimEnd()]), ...reader.end()];
+    const result = { result: this.rules.resultOf(entry as Entry), count: 0 };
     memory.set(key, result);
     this.#remembered++;
     return result;
   }
+}
+
+function decoded(latin1: string): string {
+  return Buffer.from(latin1, "latin1").toString();
 }

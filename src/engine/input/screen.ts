@@ -9,6 +9,8 @@ const REWRITTEN_NUMBERS = [/\d[eE][+-]?\d+\s*[,}\]]/, /\.\d+(?<=[\d.]{17})\s*[,}
 const ESCAPE_LENGTH = 6;
 /** V8 takes several times as long to allocate a much longer string. */
 const SLICE_SIZE = 64 * 1024;
+const BACKSLASH = 0x5c;
+const MAX_NEEDLE_LENGTH = 64;
 const MAX_WORDS = 4;
 const MIN_WORD_LENGTH = 3;
 const MIN_ID_LENGTH = 6;
@@ -52,14 +54,44 @@ export function idSpellings(id: string): string[] | undefined {
 
 /** A quick test of a file's bytes, passed wherever one of these words could be. */
 export function wordScreen(words: readonly string[]): (bytes: Buffer) => boolean {
-  const patterns = words.map((word) => new RegExp(word, "i"));
-  const overlap = Math.max(ESCAPE_LENGTH, ...words.map((word) => word.length));
+  const searches = words.map(caselessSearch);
+  // Bytes that are not UTF-8 have to be read, for the warning.
+  return (bytes) => searches.some((isIn) => isIn(bytes)) || hasEscapedLetterIn(bytes) || !isUtf8(bytes);
+}
+
+function hasEscapedLetterIn(bytes: Buffer): boolean {
+  for (
+    let start = bytes.indexOf(BACKSLASH);
+    start >= 0;
+    start = bytes.indexOf(BACKSLASH, start + SLICE_SIZE)
+  ) {
+    if (hasEscapedLetter(bytes.toString("latin1", start, start + SLICE_SIZE + ESCAPE_LENGTH))) return true;
+  }
+  return false;
+}
+
+/**
+ * Horspool's search by pairs of bytes, for a word of two or more letters and digits in any case. In a file full of hex
+ * it skips nearly the word's length at each step, where a regular expression would stop at every digit.
+ */
+function caselessSearch(word: string): (bytes: Buffer) => boolean {
+  const needle = Buffer.from(word.slice(0, MAX_NEEDLE_LENGTH).toLowerCase());
+  const last = needle.length - 1;
+  const pairEnding = (bytes: Buffer, at: number): number =>
+    (((bytes[at - 1] as number) << 8) | (bytes[at] as number) | 0x2020) & 0x7f7f;
+  /** By a pair: how far it stands from the word's end, at the least. */
+  const distances = new Uint8Array(0x8000).fill(last);
+  for (let at = 1; at <= last; at++) distances[pairEnding(needle, at)] = last - at;
   return (bytes) => {
-    for (let start = 0; start < bytes.length; start += SLICE_SIZE) {
-      const text = bytes.toString("latin1", start, start + SLICE_SIZE + overlap);
-      if (patterns.some((pattern) => pattern.test(text)) || hasEscapedLetter(text)) return true;
+    for (let end = last; end < bytes.length; ) {
+      const distance = distances[pairEnding(bytes, end)] as number;
+      if (distance === 0 && endsWithNeedle(bytes, end)) return true;
+      end += distance || 1;
     }
-    // Bytes that are not UTF-8 have to be read, for the warning.
-    return !isUtf8(bytes);
+    return false;
   };
+
+  function endsWithNeedle(bytes: Buffer, end: number): boolean {
+    return needle.every((byte, index) => ((bytes[end - last + index] as number) | 0x20) === byte);
+  }
 }

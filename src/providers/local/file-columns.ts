@@ -178,5 +178,6 @@ async function readWhole(
 }
 
 function extractionFor({ store }: Load, { parts }: CellFile, request: ColumnRequest): ColumnRequest {
-  return { ...request, parts, numbered: request.numbered || store !== undefined };
+  // The cache is for any later query, so it needs every event, in order.
+  return store ? { ...request, parts, numbered: true, onlyRange: undefined } : { ...request, parts };
 }

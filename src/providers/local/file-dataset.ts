@@ -64,11 +64,13 @@ export class FileDataset implements Dataset {
     const asked = this.#scans.flatMap(({ columns }) => columns);
     // The ranges and the order that later scans will ask for are not known yet.
     const isShared = this.#scans.length > 1;
-    const needsTime = isShared || merges || isBounded(range);
+    const needsEachTime = isShared || merges || asked.some((part) => isSamePart(part, TIME));
+    const needsTime = needsEachTime || isBounded(range);
     const request: ColumnRequest = {
       signal,
       parts: distinctParts([...asked.filter(hasCell), ...(needsTime ? [TIME] : [])]),
       numbered: isShared || ordered || set.inputs.length > 1 || asked.some(needsNumber),
+      onlyRange: needsTime && !needsEachTime ? range : undefined,
       mayReadDirectly: signal === "logs" && this.shortcuts.mayReadDirectly,
       findsEvents: asked.some(({ of }) => of === "rowId"),
       phrases: isShared ? undefined : this.shortcuts.phrases,

@@ -102,6 +102,38 @@ describe("JSON that JavaScript would spell differently", () => {
     },
   );
 
+  it.each(["", "2026-04-07T10:00:30.5Z stdout F "])(
+    "keeps the same events of a time range where they are skimmed, after '%s'",
+    async (header) => {
+      const time = fc.nat(59).chain((n) => {
+        const clock = `10:00:${String(n).padStart(2, "0")}`;
+        return fc.constantFrom(
+          `"time":"2026-04-07T${clock}Z",`,
+          `"time":"2026-04-07T${clock}.000001Z",`,
+          `"ts":${1775556000 + n}.5,`,
+          `"time":"2026-04-07 12${clock.slice(2)}+02:00","ts":1775556030,`,
+          `"time":"Apr 7, 2026 ${clock}\u202fAM","ts":1775556030,`,
+          `"date":"2026-04-07","time":"${clock}",`,
+          '"time":"soon",',
+          "",
+        );
+      });
+      const line = fc
+        .tuple(time, fc.constantFrom("error", "info"))
+        .map(([time, level]) => `${header}{${time}"level":"${level}"}`);
+      await fc.assert(
+        fc.asyncProperty(many(line, 1500), async (lines) => {
+          const paths = write(CLEAN_START.replace(/^(?=\{)/gm, header) + lines);
+          for (const range of [RANGE, { start: RANGE.start }, { end: RANGE.end }])
+            await expectSame(paths, "countby $m.severity", { range }, 2000);
+          await expectSame(paths, "groupby ts aggregate collect($m.logid)", { range: RANGE }, 2000);
+          await expectSame(paths, "orderby level | limit 30", { range: RANGE }, 2000);
+        }),
+        FEW_RUNS,
+      );
+    },
+  );
+
   it("counts the same where skimming runs on through many slices and is interrupted", async () => {
     const like = (n: number) =>
       `{"level":"${n % 7 ? "info" : "error"}","service":"s${n % 3}","pad":"${"é".repeat(90)}"}\n`;
