@@ -15,7 +15,7 @@ import { LatestOnly } from "../session/lifetime.ts";
 import { isSeparable } from "../session/ordering.ts";
 import type { Activity } from "./activity.ts";
 import type { Browser, Target } from "./browser.ts";
-import { completerFor } from "./completion.ts";
+import { completerOn } from "./completion.ts";
 import type { FieldValue } from "./detail.ts";
 import { isFailedSpan } from "./event-list.ts";
 import {
@@ -92,7 +92,7 @@ export class Actions {
       initial: view.query && isDataPrime ? `${view.query.replace(/\s*\n\s*/g, " ")} ` : view.query,
       history: this.#histories.query,
       help: "Enter runs it, Esc cancels, ↑ recalls. A bare condition or plain words also work.",
-      complete: isDataPrime ? completerFor(pages.events) : undefined,
+      complete: isDataPrime ? completerOn(pages) : undefined,
       check: (text) =>
         isDataPrime && interpret(text).kind === "query" ? faultIn(interpret(text).text) : undefined,
       submit: (typed) => this.runQuery(typed),

@@ -20,8 +20,18 @@ const VALUE = new RegExp(String.raw`(${KEYPATH})\s*(?:[=!<>]=|[<>~])\s*('[^']*|[
 const WORD = new RegExp(String.raw`(?:${KEYPATH}(?:\[(?:'[^']*)?)?)?$`);
 const FIRST_COMMANDS = ["filter", "countby", "groupby", "orderby", "block", "choose"];
 
+/** The bar may open before any event has arrived, so the events are surveyed again when others have taken their place. */
+export function completerOn(pages: { readonly events: readonly Event[] }): Completer {
+  let last: { events: readonly Event[]; complete: Completer } | undefined;
+  return (text) => {
+    const { events } = pages;
+    if (last?.events !== events) last = { events, complete: completerFor(events) };
+    return last.complete(text);
+  };
+}
+
 /** Completes DataPrime's commands and functions, and the fields and values that these events have. */
-export function completerFor(events: readonly Event[]): Completer {
+function completerFor(events: readonly Event[]): Completer {
   const survey = new FieldSurvey();
   for (const event of events.slice(-SURVEYED_EVENTS)) survey.add(agentShape(event));
   const entries = catalogue();

@@ -122,7 +122,7 @@ describe.skipIf(lacksProgram("tmux"))("in tmux", () => {
   test("the query bar completes fields and values, underlines an error, and shows an aggregate", async () => {
     const tmux = explore(EXAMPLES);
     await tmux.shows(counted(logs.length));
-    // Completion uses the events that are loaded when the bar opens, and the count can be drawn before them.
+    // Completion needs the events, and the count can be drawn before them.
     await tmux.shows("▶");
     tmux.press(":");
     tmux.type("filter serv\t == 'bas\t | cuont");

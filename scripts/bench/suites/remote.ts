@@ -57,12 +57,15 @@ export default async function* remote(scratch: string): AsyncIterable<Figure> {
       atMost: 200,
     };
 
-    serveRows(500_000);
+    // V8 is still growing its young generation at 50,000 rows, so growth is measured from further on.
+    serveRows(100_000);
+    const settled = await measure(stream, scratch);
+    serveRows(1_000_000);
     const tenfold = await measure(stream, scratch);
     const peak = `${Math.round(tenfold.megabytes)} MB`;
     yield {
-      name: "Memory at 500,000 rows, against 50,000",
-      value: tenfold.megabytes / megabytes,
+      name: "Memory at 1,000,000 rows, against 100,000",
+      value: tenfold.megabytes / settled.megabytes,
       unit: "×",
       atMost: 1.25,
       detail: peak,

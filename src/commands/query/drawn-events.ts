@@ -1,6 +1,5 @@
 import { defineReducer } from "../../engine/input/reducer.ts";
 import { type Answer, collect } from "../../model/answer.ts";
-import { plural } from "../../model/plural.ts";
 import type { Query } from "../../model/query.ts";
 import { type Event, requireEvent } from "../../model/row.ts";
 import { TimeZone } from "../../model/time-zone.ts";
@@ -44,6 +43,7 @@ export async function drawnEvents(
   provider: QueryProvider,
   query: Query,
   timeZone: TimeZone,
+  moreRowsHint: string,
 ): Promise<Answer<string> | undefined> {
   const { limit, text, filters } = query;
   // With a filter, the first events would not show whether there are any to draw.
@@ -64,7 +64,7 @@ export async function drawnEvents(
         yield [outcome.hasMore ? [...text.split("\n", room), ""].join("\n") : text];
         room -= count;
         if (!outcome.hasMore) continue;
-        outcome.hint = `more rows match than the ${plural(limit, "row")} shown; raise --limit, or use --all`;
+        outcome.hint = moreRowsHint;
         return;
       }
     }

@@ -175,7 +175,8 @@ async function drawn(
     ? { stages: [(await import("../../session/ordering.ts")).NEWEST_FIRST], limit: Number.POSITIVE_INFINITY }
     : { limit };
   const { drawnEvents } = await import("./drawn-events.ts");
-  const lines = await drawnEvents(member.provider, { ...scope.query, ...changes }, timeZone);
+  const hint = moreRowsHint(limit, nextStep(flags, false, false));
+  const lines = await drawnEvents(member.provider, { ...scope.query, ...changes }, timeZone, hint);
   if (lines) mergeOutcome(lines.outcome, outcome);
   return lines;
 }
@@ -248,12 +249,16 @@ function withAdvice(
     mergeOutcome(outcome, session.outcome);
     if (outcome.hasMore && !flags.first) {
       const next = nextStep(flags, outcome.cursor !== undefined, count < limit);
-      outcome.hint ??= `more rows match than the ${plural(count, "row")} shown; ${next}`;
+      outcome.hint ??= moreRowsHint(count, next);
     } else if (count === 0 && !session.scope.local) {
       outcome.hint ??= widerSearch(session.scope);
     }
   }
   return { batches: advised(), outcome };
+}
+
+function moreRowsHint(shown: number, next: string): string {
+  return `more rows match than the ${plural(shown, "row")} shown; ${next}`;
 }
 
 /** `capped` means that the service stopped before the limit, so a higher one would change nothing. */
