@@ -29,6 +29,12 @@ export function printableJson(json: string): string {
 }
 
 const ASCII = /^[ -~]*$/;
+
+/** Such text needs no escapes, and takes a column for each character. */
+export function isPrintableAscii(text: string): boolean {
+  return ASCII.test(text);
+}
+
 const ZERO_WIDTH = /[\p{Mn}\p{Me}\p{Cf}]/u;
 
 function columnsOf(char: string): number {

@@ -13,7 +13,7 @@ export default async function* answers(scratch: string): AsyncIterable<Figure> {
   // Inside firstNonNull a missing value is expected, so that filter gives the same answer and counts nothing.
   const { counting, plain } = await race(
     { counting: count("$m.severity == ERROR"), plain: count("firstNonNull($m.severity) == ERROR") },
-    5,
+    15,
   );
   yield {
     name: "A severity filter on a million clean lines, against one that counts no missing values",

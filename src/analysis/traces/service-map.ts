@@ -71,11 +71,14 @@ export class ServiceMapper {
       last = service;
     }
     const calls = callsOf(buildTree(trace).nodes);
-    for (const { to } of calls) this.names.add(to);
+    if (this.focus) for (const { to } of calls) this.names.add(to);
     const { counted, drawn } = inFocus(calls, this.focus);
     for (const { to: name, type } of counted) {
       const node = this.#nodes.get(name) ?? { name, type, requests: 0 };
-      if (node.requests++ === 0) this.#nodes.set(name, node);
+      if (node.requests++ === 0) {
+        this.#nodes.set(name, node);
+        this.names.add(name);
+      }
       if (node.type === "service") node.type = type;
     }
     for (const { from = "", to, error, duration, wait } of drawn) {

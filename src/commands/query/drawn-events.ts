@@ -22,10 +22,11 @@ const LINES = defineReducer(import.meta.url, "event lines", ({ zone, sample }: D
   const linesOf = eventLines({ width: Number.POSITIVE_INFINITY, timeZone, paint: (_, text) => text });
   linesOf(sample);
   const waiting: Event[] = [];
-  const drawn = { text: "", count: 0 };
+  // One string for a whole part would be large enough for V8 to map and unmap memory for each copy of it.
+  const drawn: { text: string; count: number }[] = [];
   const draw = (): void => {
-    drawn.count += waiting.length;
-    drawn.text += [...linesOf(waiting.splice(0)), ""].join("\n");
+    const lines = linesOf(waiting.splice(0));
+    if (lines.length > 0) drawn.push({ count: lines.length, text: [...lines, ""].join("\n") });
   };
   return {
     add(event) {
@@ -59,7 +60,7 @@ export async function drawnEvents(
   async function* upToLimit(): AsyncIterable<string[]> {
     let room = limit;
     for await (const parts of batches) {
-      for (const { text, count } of parts) {
+      for (const { text, count } of parts.flat()) {
         outcome.hasMore = count > room;
         yield [outcome.hasMore ? [...text.split("\n", room), ""].join("\n") : text];
         room -= count;

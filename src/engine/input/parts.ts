@@ -1,5 +1,5 @@
 import { timeOfEvent } from "../../formats/event-time.ts";
-import { getKey, type Json, type JsonObject, stringifyJson, toText } from "../../model/json.ts";
+import { getKey, type Json, type JsonObject, numberText, stringifyJson, toText } from "../../model/json.ts";
 import { type Event, type Row, severityOf } from "../../model/row.ts";
 import type { RelationRequest, Scan } from "../dataset.ts";
 import type { Sql } from "../sql.ts";
@@ -121,7 +121,7 @@ function labelOf(labels: JsonObject, name: string): string | undefined {
 /** As DuckDB spells JSON: escapes in capitals, and no half of a surrogate pair, which it would refuse. */
 export function jsonText(value: Json | undefined): string | undefined {
   if (value === undefined || value === null) return undefined;
-  if (typeof value === "number" && Number.isFinite(value)) return String(value);
+  if (typeof value === "number" && Number.isFinite(value)) return numberText(value);
   const text = stringifyJson(value);
   if (!text.includes("\\u")) return text;
   return text.replace(/\\(?:u(....)|.)/g, (sequence, code?: string) => {

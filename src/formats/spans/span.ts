@@ -52,6 +52,7 @@ export function spanEvent(span: Span): Event {
   return { kind: "event", metadata, labels, userData };
 }
 
+const THREE_DIGITS = Array.from({ length: 1000 }, (_, number) => String(number).padStart(3, "0"));
 let lastSecond = { start: 0n, end: 0n, text: "" };
 
 /** `formatInstant`, several times faster on neighbouring spans. */
@@ -63,8 +64,9 @@ function formatStart(time: Instant): string {
   }
   const nanos = Number(time - lastSecond.start);
   if (nanos === 0) return `${lastSecond.text}Z`;
-  const digits = nanos % 1e6 === 0 ? 3 : nanos % 1e3 === 0 ? 6 : 9;
-  return `${lastSecond.text}.${String(1e9 + nanos).slice(1, 1 + digits)}Z`;
+  const [millis, micros, rest] = [Math.floor(nanos / 1e6), Math.floor(nanos / 1e3) % 1e3, nanos % 1e3];
+  const finer = micros + rest === 0 ? "" : `${THREE_DIGITS[micros]}${rest === 0 ? "" : THREE_DIGITS[rest]}`;
+  return `${lastSecond.text}.${THREE_DIGITS[millis]}${finer}Z`;
 }
 
 /** In Jaeger and Zipkin `error` may be a boolean, a boolean as text, or any other text, which is then the message. */

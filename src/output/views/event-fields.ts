@@ -1,4 +1,4 @@
-import { isObject, type Json, toText } from "../../model/json.ts";
+import { isObject, type Json, type JsonObject, numberText, toText } from "../../model/json.ts";
 import { type Event, findMessage, isSpan, operationOf, serviceOf } from "../../model/row.ts";
 import { childLabel } from "../leaves.ts";
 import { printable } from "../printable.ts";
@@ -45,39 +45,52 @@ const ROLES: readonly [Role, RegExp][] = [
 
 /** A field's name and role, and those of the fields inside it. Events repeat their keys, so each is worked out once. */
 interface Naming {
+  key: string;
   name: string;
   prefix: string;
   role: Role;
   children: Map<string, Naming>;
+  /** The children that the last object had, in its order. Comparing a key is quicker than looking it up. */
+  lastChildren: Naming[];
 }
 
 /** Logs that use ids as keys would otherwise fill the memory with names. */
 const MAX_REMEMBERED_KEYS = 1000;
-const ROOT: Naming = { name: "", prefix: "", role: "other", children: new Map() };
+const ROOT: Naming = { key: "", name: "", prefix: "", role: "other", children: new Map(), lastChildren: [] };
 
 function namingOf(parent: Naming, key: string): Naming {
   const known = parent.children.get(key);
   if (known) return known;
   const name = childLabel(parent.name, key);
   const role = ROLES.find(([, pattern]) => pattern.test(name))?.[0] ?? "other";
-  const naming = { name, prefix: ` ${printable(name)}=`, role, children: new Map() };
+  const naming = { key, name, prefix: ` ${printable(name)}=`, role, children: new Map(), lastChildren: [] };
   if (parent.children.size >= MAX_REMEMBERED_KEYS) parent.children.clear();
   parent.children.set(key, naming);
   return naming;
 }
 
-function collectFields(value: Json, naming: Naming, fields: Field[]): Field[] {
-  const before = fields.length;
-  if (isObject(value))
-    for (const key in value) collectFields(value[key] ?? null, namingOf(naming, key), fields);
-  if (fields.length === before && naming !== ROOT)
-    fields.push({ name: naming.name, prefix: naming.prefix, role: naming.role, value });
+function collectFields(object: JsonObject, parent: Naming, fields: Field[]): Field[] {
+  const { lastChildren } = parent;
+  let index = 0;
+  for (const key in object) {
+    let naming = lastChildren[index];
+    if (naming?.key !== key) {
+      naming = namingOf(parent, key);
+      if (index < MAX_REMEMBERED_KEYS) lastChildren[index] = naming;
+    }
+    index++;
+    const value = object[key] ?? null;
+    const before = fields.length;
+    if (isObject(value)) collectFields(value, naming, fields);
+    if (fields.length === before)
+      fields.push({ name: naming.name, prefix: naming.prefix, role: naming.role, value });
+  }
   return fields;
 }
 
 /** Every leaf of a value, named by its path. */
 export function fieldsOf(value: Json): Field[] {
-  return collectFields(value, ROOT, []);
+  return isObject(value) ? collectFields(value, ROOT, []) : [];
 }
 
 /** Leaves out the fields that the event's columns and headline already show. */
@@ -131,6 +144,7 @@ const PLAIN_WORD = /^[!#-<>-~]+$/;
 /** `printable(pairOf(field))` after a space. Most values need neither quotes nor escapes, which one test shows. */
 export function spacedPairOf(field: Field): string {
   const { value, prefix } = field;
+  if (typeof value === "number") return prefix + numberText(value);
   const isPlain = typeof value === "string" ? PLAIN_WORD.test(value) : typeof value !== "object";
   return isPlain ? prefix + value : ` ${printable(pairOf(field))}`;
 }

@@ -2,7 +2,7 @@ import { getKey, toText } from "../../model/json.ts";
 import type { Screen, Style } from "../../model/result.ts";
 import { durationOf, type Event, isSpan, serviceOf, severityOf, timeOf } from "../../model/row.ts";
 import { SEVERITIES, type Severity } from "../../model/severity.ts";
-import { padEnd, padStart, printable, widthOf } from "../printable.ts";
+import { isPrintableAscii, padEnd, padStart, printable, widthOf } from "../printable.ts";
 import { BodyWriter } from "./event-body.ts";
 import { bodyOf } from "./event-fields.ts";
 import { humanDuration } from "./quantities.ts";
@@ -34,6 +34,8 @@ interface Column {
   right?: boolean;
   /** The width of its widest cell so far. */
   width: number;
+  /** The last cell that needed no escapes, which the next event often repeats. */
+  last: Cell;
 }
 
 /** Below this width the date becomes a heading, and a span shows only its trace's id. */
@@ -51,10 +53,14 @@ export function eventLines(
   const columnsOf = (event: Event): Column[] => (isSpan(event) ? spans : logs);
   const writer = new BodyWriter(screen, highlight);
   const onTerminal = Number.isFinite(screen.width);
+  const paints = screen.paint("dim", "-") !== "-";
   const dayHeading = screen.width < WIDE_SCREEN ? dayHeadings(screen) : () => "";
 
   return (events) => {
-    const cells = events.map((event) => columnsOf(event).map((column) => cellOf(column, event)));
+    // Every cell is measured before any is padded.
+    const cells: Cell[] = [];
+    for (const event of events) for (const column of columnsOf(event)) cells.push(cellOf(column, event));
+    let nextCell = 0;
     const bodies = events.map(bodyOf);
     const shared = onTerminal && !expand ? writer.sharedHeading(bodies) : [];
     return bodies.map((body, index) => {
@@ -64,14 +70,11 @@ export function eventLines(
       if (event.metadata.gap === true) line += `${screen.paint("dim", "--")}\n`;
       line += dayHeading(event);
       let used = 0;
-      const own = cells[index] as Cell[];
-      const columns = columnsOf(event);
-      for (let column = 0; column < columns.length; column++) {
-        const { width, right, style } = columns[column] as Column;
+      for (const { width, right, style } of columnsOf(event)) {
+        const { text, width: taken } = cells[nextCell++] as Cell;
         if (width === 0) continue;
-        const { text, width: taken } = own[column] as Cell;
         const padded = taken === width ? text : (right ? padStart : padEnd)(text, width);
-        line += `${style ? screen.paint(neighbour ? "dim" : style(event), padded) : padded} `;
+        line += `${style && paints ? screen.paint(neighbour ? "dim" : style(event), padded) : padded} `;
         used += width + 1;
       }
       if (expand) line += writer.expanded(body, event);
@@ -86,20 +89,29 @@ interface Cell {
   width: number;
 }
 
+const EMPTY_CELL: Cell = { text: "", width: 0 };
 const NO_CELL: Cell = { text: "-", width: 1 };
 
 function cellOf(column: Column, event: Event): Cell {
   const raw = column.text(event);
   if (!raw) return NO_CELL;
-  const text = printable(raw);
-  const width = widthOf(text);
-  if (width > column.width) column.width = width;
-  return { text, width };
+  if (raw === column.last.text) return column.last;
+  const isPlain = isPrintableAscii(raw);
+  const text = isPlain ? raw : printable(raw);
+  const cell = { text, width: isPlain ? raw.length : widthOf(text) };
+  if (cell.width > column.width) column.width = cell.width;
+  if (isPlain) column.last = cell;
+  return cell;
 }
 
 function columnsFor(screen: Screen): { logs: Column[]; spans: Column[] } {
   const wide = screen.width >= WIDE_SCREEN;
-  const column = (text: Column["text"], style: Style): Column => ({ text, style: () => style, width: 0 });
+  const column = (text: Column["text"], style: Style): Column => ({
+    text,
+    style: () => style,
+    width: 0,
+    last: EMPTY_CELL,
+  });
   const id = (key: string, length?: number): Column =>
     column(({ userData }) => optional(getKey(userData, key), toText)?.slice(0, length), "dim");
   const fileName = Number.isFinite(screen.width) ? shortFileNames() : (path: string) => path;
@@ -114,11 +126,13 @@ function columnsFor(screen: Screen): { logs: Column[]; spans: Column[] } {
     text: (event) => SEVERITY_NAMES.get(severityOf(event)),
     style: (event) => SEVERITY_STYLES[severityOf(event) ?? "Debug"],
     width: 0,
+    last: EMPTY_CELL,
   };
   const duration: Column = {
     text: (event) => optional(durationOf(event), (micros) => humanDuration(micros / 1000)),
     right: true,
     width: 0,
+    last: EMPTY_CELL,
   };
   const service = column(serviceOf, "cyan");
   const ids = wide

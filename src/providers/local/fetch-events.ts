@@ -45,19 +45,21 @@ export class EventFetcher {
   }
 
   /** Whether the events lie so far from their order in the files that chunks would be read again and again. */
-  areScattered(ids: readonly number[]): boolean {
+  areScattered(ids: Float64Array): boolean {
     const sizeOf = (places: Iterable<Place>): number =>
       [...places].reduce((sum, { chunk }) => sum + chunk.end - chunk.start, 0);
     let toRead = 0;
     for (let start = 0; start < ids.length; start += FETCH_WINDOW)
-      toRead += sizeOf(new Set(ids.slice(start, start + FETCH_WINDOW).map((id) => this.#placeOf(id))));
+      toRead += sizeOf(
+        new Set(Array.from(ids.subarray(start, start + FETCH_WINDOW), (id) => this.#placeOf(id))),
+      );
     return toRead > MAX_PASSES * sizeOf(this.#places);
   }
 
   /** The events as jobs for threads. Every file must be cut. */
-  picks(ids: readonly number[]): Picks[] {
+  picks(ids: Float64Array): Picks[] {
     return Array.from({ length: Math.ceil(ids.length / FETCH_WINDOW) }, (_, index) => {
-      const window = ids.slice(index * FETCH_WINDOW, (index + 1) * FETCH_WINDOW);
+      const window = ids.subarray(index * FETCH_WINDOW, (index + 1) * FETCH_WINDOW);
       const chunks = Array.from(
         this.#slotsOf(window),
         ([
@@ -72,9 +74,9 @@ export class EventFetcher {
     });
   }
 
-  async *events(ids: readonly number[]): AsyncIterable<Event[]> {
+  async *events(ids: Float64Array): AsyncIterable<Event[]> {
     for (let start = 0; start < ids.length; start += FETCH_WINDOW) {
-      const window = ids.slice(start, start + FETCH_WINDOW);
+      const window = ids.subarray(start, start + FETCH_WINDOW);
       const events = new Array<Event | undefined>(window.length).fill(undefined);
       let given = 0;
       for (const [place, slots] of this.#slotsOf(window)) {
@@ -90,12 +92,16 @@ export class EventFetcher {
   }
 
   /** For each chunk that has some of these events: the place among the ids of each of its events, or -1. */
-  #slotsOf(ids: readonly number[]): Map<Place, Int32Array> {
+  #slotsOf(ids: Float64Array): Map<Place, Int32Array> {
     const wanted = new Map<Place, Int32Array>();
-    for (const [index, id] of ids.entries()) {
+    for (let index = 0; index < ids.length; index++) {
+      const id = ids[index] as number;
       const place = this.#placeOf(id);
-      const slots = wanted.get(place) ?? new Int32Array(place.chunk.count).fill(-1);
-      wanted.set(place, slots);
+      let slots = wanted.get(place);
+      if (!slots) {
+        slots = new Int32Array(place.chunk.count).fill(-1);
+        wanted.set(place, slots);
+      }
       slots[id - place.firstId] = index;
     }
     return wanted;

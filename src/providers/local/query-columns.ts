@@ -1,7 +1,7 @@
 import type { DatasetLookup } from "../../engine/dataset.ts";
 import { isUncleanLine } from "../../engine/input/direct.ts";
 import { runForRowIds, runQuery } from "../../engine/run.ts";
-import { type Answer, collect, mergeOutcome, type Outcome, streamAnswer } from "../../model/answer.ts";
+import { type Answer, mergeOutcome, type Outcome, streamAnswer } from "../../model/answer.ts";
 import type { Row } from "../../model/row.ts";
 import { isSignal } from "./catalog.ts";
 import { EventFetcher } from "./fetch-events.ts";
@@ -65,7 +65,7 @@ async function answerFor(files: FileQuery, mayReadDirectly: boolean, lastWanted:
 }
 
 interface Picked {
-  ids: number[];
+  ids: Float64Array;
   fetcher: EventFetcher;
   files: readonly LoadedFile[];
   outcome: Outcome;
@@ -84,12 +84,25 @@ export async function pickEvents(
   const { own, datasets } = openDatasets(files, mayReadDirectly, true);
   if (!own || !shape.picksEvents) return undefined;
   const answer = runForRowIds(query, datasets, runtime);
-  const ids = (await collect(answer)).slice(-lastWanted);
+  const ids = (await collectNumbers(answer)).subarray(-lastWanted);
   const loaded = own.loaded?.files ?? [];
   const fetcher = new EventFetcher(set, loaded, own.signal, runtime);
   if (!fetcher.areScattered(ids)) return { ids, fetcher, files: loaded, outcome: answer.outcome };
   runtime.debug("the events are far from their order in the files, so DuckDB sorts them whole");
   return undefined;
+}
+
+/** There may be millions, and an ordinary array would leave twice its size in garbage as it grew. */
+async function collectNumbers({ batches }: Answer<number>): Promise<Float64Array> {
+  const parts: Float64Array[] = [];
+  for await (const batch of batches) parts.push(Float64Array.from(batch));
+  const all = new Float64Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    all.set(part, filled);
+    filled += part.length;
+  }
+  return all;
 }
 
 /** `own` is the dataset that the query starts from. */
