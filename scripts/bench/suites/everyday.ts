@@ -97,7 +97,7 @@ async function* errorsByService(fileOf: (format: string) => string, scratch: str
   await outputOf(duckdb(`COPY (FROM read_json('${clean}')) TO '${parquet}'`));
   deepStrictEqual(await countsOf(count(parquet)), expected);
   contenders.push({ name: "Errors by service, the same logs as Parquet", job: count(parquet) });
-  yield* againstJq(errorsInJq(clean), contenders, 5);
+  yield* againstJq(errorsInJq(clean), contenders, 9);
   yield* cacheCosts;
 }
 

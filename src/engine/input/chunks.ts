@@ -114,7 +114,6 @@ export class OpenFile {
    */
   cutAfter(position: number): number | undefined {
     const { size, chunkSize, signal } = this.file;
-    const readContext = readContextOf(this.file);
     let bytes = this.#read(position, Math.min(position + SEARCH_SIZE, size));
     const newlineFrom = (offset: number): number => {
       for (;;) {
@@ -129,7 +128,7 @@ export class OpenFile {
       if (signal === "spans") return position + start;
       const end = newlineFrom(start);
       if (end < 0) return undefined;
-      if (startsEvent(bytes.toString("utf8", start, end).replace(/\r+$/, ""), readContext))
+      if (startsEvent(bytes.toString("utf8", start, end).replace(/\r+$/, ""), this.file))
         return position + start;
       start = end + 1;
     }

@@ -56,8 +56,29 @@ interface Matcher {
   memory: Memory;
 }
 
-/** By one captured value after another. The last leads to a result. */
-type Memory = Map<string | undefined, Memory | Repeated>;
+/** Up to this many values are compared in turn, which is quicker than hashing a new string. */
+const MAX_COMPARED = 12;
+
+/** Leads from one captured value after another to the result for those values. */
+class Memory {
+  result: Repeated | undefined;
+  readonly #first: { value: string | undefined; next: Memory }[] = [];
+  #others: Map<string | undefined, Memory> | undefined;
+
+  after(value: string | undefined): Memory {
+    const first = this.#first;
+    for (let index = 0; index < first.length; index++) {
+      const step = first[index] as (typeof first)[number];
+      if (step.value === value) return step.next;
+    }
+    const known = this.#others?.get(value);
+    if (known) return known;
+    const next = new Memory();
+    if (first.length < MAX_COMPARED) first.push({ value, next });
+    else this.#others = (this.#others ?? new Map()).set(value, next);
+    return next;
+  }
+}
 
 /**
  * Skims lines of JSON whose wanted keys have few different values, as levels and services do. A result is worked out
@@ -123,7 +144,7 @@ export class RepeatedLines {
         ...groups.filter(({ key }) => this.rules.reads(key)).map(({ group }) => group),
       ],
       timeGroups: groups.filter(({ key }) => holdsTime?.(key)),
-      memory: new Map(),
+      memory: new Memory(),
     };
     return this.#matcher;
   }
@@ -142,23 +163,14 @@ export class RepeatedLines {
 
   #resultFor(match: RegExpExecArray, { resultGroups, memory: root }: Matcher): Repeated {
     let memory = root;
-    const last = resultGroups.length - 1;
-    for (let index = 0; index < last; index++) {
-      const value = match[resultGroups[index] as number];
-      const known = memory.get(value) as Memory | undefined;
-      const next = known ?? new Map();
-      if (!known) memory.set(value, next);
-      memory = next;
-    }
-    const key = match[resultGroups[last] as number];
-    const known = memory.get(key) as Repeated | undefined;
-    if (known !== undefined) return known;
+    for (let index = 0; index < resultGroups.length; index++)
+      memory = memory.after(match[resultGroups[index] as number]);
+    if (memory.result) return memory.result;
     const reader = new LineReader(this.readContext, { parseRecord: this.projection.parse });
     const [entry] = [...reader.push([decoded(match[0]).trimEnd()]), ...reader.end()];
-    const result = { result: this.rules.resultOf(entry as Entry), count: 0 };
-    memory.set(key, result);
+    memory.result = { result: this.rules.resultOf(entry as Entry), count: 0 };
     this.#remembered++;
-    return result;
+    return memory.result;
   }
 }
 

@@ -166,7 +166,10 @@ export class LineReader {
 }
 
 /** Whether a file may be cut before this line, so that the parts give the events of the whole. */
-export function startsEvent(line: string, { name, written, options, plan }: ReadContext): boolean {
+export function startsEvent(
+  line: string,
+  { name, written, options, plan }: Pick<ReadContext, "name" | "written" | "options" | "plan">,
+): boolean {
   const reader = new LineReader(new ReadContext(name, written, options, plan));
   const [log] = [...reader.push([line]), ...reader.flush()];
   if (!log || options.format === "text") return log !== undefined;

@@ -136,7 +136,7 @@ describe("JSON that JavaScript would spell differently", () => {
 
   it("counts the same where skimming runs on through many slices and is interrupted", async () => {
     const like = (n: number) =>
-      `{"level":"${n % 7 ? "info" : "error"}","service":"s${n % 3}","pad":"${"é".repeat(90)}"}\n`;
+      `{"level":"${n % 7 ? "info" : "error"}","service":"s${n % 30}","pad":"${"é".repeat(90)}"}\n`;
     const run = fc
       .oneof(fc.nat(20), fc.nat(900))
       .map((length) => Array.from({ length }, (_, n) => like(n)).join(""));
