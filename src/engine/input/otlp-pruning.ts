@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { unlessOverflowing } from "../../formats/limits.ts";
 import { valuePattern } from "./json-patterns.ts";
 import type { Part } from "./parts.ts";
+import { lineEnd } from "./slices.ts";
 
 const TIMES = ["startTimeUnixNano", "endTimeUnixNano"];
 
@@ -59,7 +60,7 @@ export function otlpPruner(parts: readonly Part[]): ((lines: Buffer) => Buffer) 
     if (!isUtf8(lines) || !lines.includes(LINE_START)) return lines;
     let pruned = "";
     for (let start = 0; start < lines.length; ) {
-      const end = lines.indexOf(10, start) + 1 || lines.length;
+      const end = lineEnd(lines, start);
       pruned += prune(lines.toString("latin1", start, end));
       start = end;
     }

@@ -122,7 +122,7 @@ function enumName(value: Json | undefined, names: readonly (string | undefined)[
 
 function nanos(value: Json | undefined): bigint | undefined {
   if (value === undefined) return undefined;
-  const digits = typeof value === "string" ? value : toText(value);
+  const digits = toText(value);
   return /^[1-9]\d{0,18}$/.test(digits) ? BigInt(digits) : undefined;
 }
 

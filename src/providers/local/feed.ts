@@ -1,4 +1,5 @@
 import type { FileHandle } from "node:fs/promises";
+import { NEWLINE } from "../../engine/input/slices.ts";
 import { isPacked } from "../../formats/archives/signatures.ts";
 import type { Entry } from "../../formats/log-event.ts";
 import type { ReadPlan } from "../../formats/plan.ts";
@@ -22,7 +23,6 @@ export interface Feed {
 
 /** The most that one poll takes. */
 const STEP = MIB;
-const NEWLINE = 10;
 
 /** A line with no year is dated by when it arrives. */
 class LiveReader extends ByteReader {
